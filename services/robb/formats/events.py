@@ -10,7 +10,7 @@ from pydantic import Field
 from robb.errors import InputError
 from robb.formats.document import Id, Model, NotNegative, Number, Positive, suggestion
 from robb.railway.directive_check import check
-from robb.railway.directives import kind_name
+from robb.railway.directives import MOVE_POINTS, kind_name
 from robb.railway.network import Network
 from robb.railway.scenario import Fault, FaultKind, TimedCommand
 from robb.railway.stock import Train
@@ -67,6 +67,8 @@ class CommandSpec(Model):
     to_m: Positive | None = None
     at_m: Positive | None = None
     speed_kmh: Positive | None = None
+    points: Id | None = None
+    passed: bool | None = None
     reason: str = ""
 
 
@@ -127,8 +129,12 @@ def read_command(
         at_m=spec.at_m or 0,
         speed_mps=(spec.speed_kmh or 0) * KMH,
         reason=spec.reason,
+        points=spec.points or "",
+        passed=spec.passed,
     )
-    if spec.track or spec.from_m is not None or spec.to_m:
+    if directive.kind == MOVE_POINTS and spec.from_m is None and spec.to_m is None:
+        directive.track = spec.track or ""
+    elif spec.track or spec.from_m is not None or spec.to_m:
         directive.spans.add(track=_track(spec.track, network), from_m=spec.from_m, to_m=spec.to_m)
     check(directive, network)
     commands = [TimedCommand(spec.at_s, Command(give=directive, given_by="scenario"))]

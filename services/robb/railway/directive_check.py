@@ -30,6 +30,9 @@ _SHAPES: dict[DirectiveKind.ValueType, _Shape] = {
     d.SHORTEN: _Shape(("train", "at_m")),
     d.ON_SIGHT: _Shape(("signal", "train")),
     d.SHUNT: _Shape(("signal", "train")),
+    d.RELEASE_ROUTE: _Shape(("signal",)),
+    d.MOVE_POINTS: _Shape(("points", "track")),
+    d.REMOVE_TRAIN: _Shape(("train",)),
 }
 
 
@@ -39,22 +42,39 @@ def check(directive: Directive, network: Network) -> None:
     if shape is None:
         raise InputError("the directive is of no known kind")
     name = d.kind_name(directive.kind)
-    texts = directive.id, directive.train, directive.signal, directive.reason
+    texts: tuple[str, ...] = directive.id, directive.train, directive.signal, directive.reason
+    texts += directive.points, directive.track
     if not directive.id or max(map(len, texts)) > MAX_TEXT or len(directive.spans) > MAX_SPANS:
         raise InputError(
             f"a directive has an id, texts of up to {MAX_TEXT} characters "
             f"and up to {MAX_SPANS} spans"
         )
-    for key in "train", "signal", "spans", "speed_mps", "at_m":
+    for key in "train", "signal", "spans", "speed_mps", "at_m", "points", "track":
         given = bool(getattr(directive, key))
         if given != (key in shape.needs) and not (given and key in shape.allows):
             word = {"spans": "track", "speed_mps": "speed"}.get(key, key)
-            raise InputError(f"{name} {'takes no' if given else 'needs a'} {word}")
+            needs = "needs" if key == "points" else "needs a"
+            raise InputError(f"{name} {'takes no' if given else needs} {word}")
+    if directive.HasField("passed") and directive.kind != d.RELEASE_ROUTE:
+        raise InputError(f"{name} takes no passed")
     if directive.train and directive.spans:
         raise InputError(f"{name} takes a train or a track, not both")
     if directive.speed_mps and not 5 * KMH <= directive.speed_mps <= 600 * KMH:
         raise InputError("the speed must be from 5 to 600 km/h; block the track to stop trains")
     _check_places(directive, network)
+    if directive.points:
+        _check_branch(directive, network)
+
+
+def _check_branch(directive: Directive, network: Network) -> None:
+    points = network.points.get(directive.points)
+    if points is None:
+        raise InputError(f"there are no points {directive.points}")
+    tracks = [branch.track for branch in points.branches]
+    if directive.track not in tracks:
+        raise InputError(
+            f"points {points.id} lead to {' and '.join(tracks)}, not to {directive.track}"
+        )
 
 
 def _check_places(directive: Directive, network: Network) -> None:

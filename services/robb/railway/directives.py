@@ -19,6 +19,16 @@ CANCEL_ROUTE = pb.DIRECTIVE_KIND_CANCEL_ROUTE
 SHORTEN = pb.DIRECTIVE_KIND_SHORTEN
 ON_SIGHT = pb.DIRECTIVE_KIND_ON_SIGHT
 SHUNT = pb.DIRECTIVE_KIND_SHUNT
+RELEASE_ROUTE = pb.DIRECTIVE_KIND_RELEASE_ROUTE
+MOVE_POINTS = pb.DIRECTIVE_KIND_MOVE_POINTS
+REMOVE_TRAIN = pb.DIRECTIVE_KIND_REMOVE_TRAIN
+
+MAKE_SURE = {
+    RELEASE_ROUTE: "the train stands, and its driver knows not to move",
+    MOVE_POINTS: "no vehicle is on or foul of the points",
+    REMOVE_TRAIN: "every vehicle of the train is off the line",
+}
+"""The emergency commands, which set a protection aside, and what the dispatcher must know first."""
 
 MAX_ACTIVE = 1000
 MAX_ENDED = 1000
@@ -37,6 +47,10 @@ def describe(directive: pb.Directive) -> str:
         words.append(f"for {directive.train}")
     if directive.signal:
         words.append(f"at signal {directive.signal}")
+    if directive.HasField("passed"):
+        words.append("with the train " + ("past it" if directive.passed else "short of it"))
+    if directive.points:
+        words.append(f"{directive.points} to {directive.track}")
     if directive.at_m:
         words.append(f"to {directive.at_m:g} m")
     for span in directive.spans:
@@ -91,8 +105,29 @@ class Restrictions:
         self.shunting: set[tuple[str, str]] = set()
         """Those of them that show Ms2."""
         self.shortened: dict[str, pb.Directive] = {}
+        self.releases: list[pb.Directive] = []
+        """The routes that are to be released."""
+        self.detained: dict[str, pb.Directive] = {}
+        """The trains whose route has been released, and that have no leave to move."""
+        self.moved: dict[str, tuple[int, str]] = {}
+        """The points to be thrown by hand, each with its branch and its directive's id."""
+        self.removed: dict[str, str] = {}
+        """The trains that are off the line, each with its directive's id."""
         for directive in active:
-            self._add(directive)
+            (self._add_emergency if directive.kind in MAKE_SURE else self._add)(directive)
+
+    def _add_emergency(self, directive: pb.Directive) -> None:
+        if directive.kind == REMOVE_TRAIN:
+            self.removed[directive.train] = directive.id
+        elif directive.kind == RELEASE_ROUTE and directive.train:
+            self.detained[directive.train] = directive
+            self._stopped_trains.add(directive.train)
+        elif directive.kind == RELEASE_ROUTE:
+            self.releases.append(directive)
+        elif points := self._network.points.get(directive.points):
+            tracks = [branch.track for branch in points.branches]
+            if directive.track in tracks:
+                self.moved[points.id] = tracks.index(directive.track), directive.id
 
     def _add(self, directive: pb.Directive) -> None:
         kind, train = directive.kind, directive.train

@@ -60,6 +60,8 @@ class Points(NamedTuple):
     id: str
     toe: End
     branches: tuple[End, ...]
+    clearances_m: tuple[float, ...]
+    """How far along each branch its clearance point is. Short of it, a vehicle fouls the others."""
 
 
 class Span(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from robb.errors import InputError
-from robb.railway.elements import TOLERANCE_M, End, Section, Signal, SignalKind, Span
+from robb.railway.elements import TOLERANCE_M, End, Points, Section, Signal, SignalKind, Span
 from robb.railway.etcs.trackside import Trackside
 from robb.railway.faults import Faults
 from robb.railway.topology import Topology
@@ -79,12 +79,16 @@ class Network:
         for signal in signals:
             with faults:
                 self._add_signal(signal)
+        self.points = {points.id: points for points in topology.points.values()}
         self._find_stretches()
         self.blocks = self._find_blocks(faults)
         faults.raise_any()
 
     def section_of(self, step: Step) -> str:
         return self.spans[step.track][step.number][1]
+
+    def section_under(self, points: Points) -> str:
+        return self.section_of(self._first_step(points.toe))
 
     def signal_before(self, step: Step) -> Signal | None:
         return self._signal_before.get(step)

@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from robb.errors import InputError
-from robb.railway.elements import End, Signal, SignalKind, Track
+from robb.railway.elements import TOLERANCE_M, End, Signal, SignalKind, Track
 from robb.railway.geometry import Alignment
 from robb.railway.network import Heading, Network
 from robb.railway.profile import Profile
@@ -41,6 +41,9 @@ class Piece:
     guard_m: float
     points: tuple[tuple[str, int], ...] = ()
     """The branch that each set of points must lie in."""
+    foul_from_m: float = math.inf
+    clear_m: float = -math.inf
+    """A train is on or foul of its points between these places, which are its ends or beyond."""
     controlled_signal: str = field(init=False)
     """The id of the signal at its start, if that needs a route."""
 
@@ -77,11 +80,7 @@ class Path:
         for i, piece in enumerate(self.pieces):
             if self._index_of[piece.section] != i:
                 raise InputError(f"it runs through section {piece.section} twice")
-        for leg, (left, joined) in zip(self.legs[1:], pairwise(entered), strict=True):
-            piece = self.pieces[self.piece_index(leg.start_m)]
-            for toe, branch in (left.opposite, joined), (joined, left.opposite):
-                if points := network.topology.points.get(toe):
-                    piece.points += ((points.id, points.branches.index(branch)),)
+        self._note_points(entered)
 
         self.speeds_mps = Profile.of(
             step
@@ -120,6 +119,39 @@ class Path:
                 )
         pieces[-1].end_m = self.length_m
         return pieces
+
+    def _note_points(self, entered: list[End]) -> None:
+        for piece in self.pieces:
+            piece.foul_from_m, piece.clear_m = piece.start_m, piece.end_m
+        for leg, (left, joined) in zip(self.legs[1:], pairwise(entered), strict=True):
+            piece = self.pieces[self.piece_index(leg.start_m)]
+            for toe, branch, way in (left.opposite, joined, 1), (joined, left.opposite, -1):
+                if points := self.network.topology.points.get(toe):
+                    number = points.branches.index(branch)
+                    piece.points += ((points.id, number),)
+                    at_m = leg.start_m + way * points.clearances_m[number]
+                    piece.foul_from_m = min(piece.foul_from_m, max(at_m, 0.0))
+                    piece.clear_m = max(piece.clear_m, min(at_m, self.length_m))
+
+    @cached_property
+    def halts_m(self) -> dict[str, float]:
+        """Where trains wait at each signal that stands foul of the points beyond it."""
+        halts_m: dict[str, float] = {}
+        for piece in self.pieces:
+            if piece.guard and piece.foul_from_m < piece.guard_m - TOLERANCE_M:
+                before_m = halts_m.get(piece.guard.id, math.inf)
+                halts_m[piece.guard.id] = min(before_m, piece.foul_from_m)
+        return halts_m
+
+    def short_of_no_stopping(self, at_m: float, room_m: float, from_m: float = -math.inf) -> float:
+        """The nearest place to `at_m` with `room_m` before it that is free of no-stopping zones.
+
+        Zones that start before `from_m` are passed over.
+        """
+        for start_m, end_m in reversed(self.no_stopping):
+            if from_m <= start_m < at_m < end_m + room_m:
+                at_m = start_m
+        return at_m
 
     @cached_property
     def alignment(self) -> Alignment:

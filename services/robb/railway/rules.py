@@ -20,13 +20,18 @@ class Rules:
     # The longest that a change of occupancy takes to reach the centre
     occupy_delay_s: float = 2.0
     release_delay_s: float = 3.5
+    # The fault model
+    max_drift_mps: float = 0.3
+    loss_of_shunt_s: float = 5.0
     # Failures
     silence_s: float = 5.0
     stale_s: float = 4.0
     integrity_timeout_s: float = 10.0
     permissive_wait_s: float = 120.0
     approach_release_s: float = 120.0
+    longest_wait_s: float = 600.0
     on_sight_kmh: float = 20.0
+    release_kmh: float = 15.0
     lineside_max_kmh: float = 160.0
     # Positioning
     map_error_m: float = 3.0
@@ -37,7 +42,11 @@ class Rules:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            if not 0 < getattr(self, field.name) < math.inf:
+            value = getattr(self, field.name)
+            if field.name == "max_drift_mps":
+                if not 0 <= value < math.inf:
+                    raise ValueError("max_drift_mps must be a number, 0 or more")
+            elif not 0 < value < math.inf:
                 raise ValueError(f"{field.name} must be a number above 0")
         if self.silence_s < 2 * self.report_period_s:
             raise ValueError("silence_s must be at least twice report_period_s")
@@ -45,6 +54,11 @@ class Rules:
     def protection_m(self, max_speed_mps: float) -> float:
         """Rule 2: the protection distance of a follower whose type has this top speed."""
         return max_speed_mps * self.brake_delay_s + self.rollback_m
+
+    @property
+    def unseen_s(self) -> float:
+        """The longest that a section may read clear after an untracked train has entered it."""
+        return self.occupy_delay_s + self.loss_of_shunt_s
 
     @property
     def lineside_max_mps(self) -> float:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from robb.errors import InputError
-from robb.railway.elements import End, Link, Points, Track
+from robb.railway.elements import End, Link, Points, Span, Track
 from robb.railway.faults import Faults
 
 SHARPEST_TURN_DEG = 45.0
 """No train turns more than this at one place, however roughly the track is drawn."""
+CLEARANCE_M = 40.0
+"""From the toe of points to the clearance point, where nothing better is known."""
 MAX_GAP_M = 10.0
 """How far apart two joined ends may be drawn."""
 
@@ -38,10 +40,33 @@ class Topology:
         faults.raise_any()
         names = points_names or {}
         self.points = {
-            toe: Points(names.get(toe, str(toe)), toe, tuple(branches))
+            toe: Points(
+                names.get(toe, str(toe)),
+                toe,
+                tuple(branches),
+                tuple(self._clearance_m(branch) for branch in branches),
+            )
             for toe, branches in self._joined.items()
             if len(branches) > 1
         }
+
+    def _clearance_m(self, branch: End) -> float:
+        """It lies no further than the next points, which have clearance points of their own."""
+        return sum(to_m - from_m for _, from_m, to_m in self.spans_from(branch, CLEARANCE_M))
+
+    def spans_from(self, end: End, length_m: float) -> list[Span]:
+        """This much track from an end, over plain joints, as far as the next points or the edge."""
+        spans = []
+        while True:
+            whole_m = self.tracks[end.track].length_m
+            part_m = min(length_m, whole_m)
+            from_m = whole_m - part_m if end.far else 0.0
+            spans.append(Span(end.track, from_m, from_m + part_m))
+            length_m -= part_m
+            beyond = self.joined(end.opposite)
+            if length_m <= 0 or len(beyond) != 1 or len(self.joined(beyond[0])) != 1:
+                return spans
+            end = beyond[0]
 
     def _add(self, link: Link) -> None:
         a, b, one_way = link

@@ -173,6 +173,7 @@ class TrainInputs(_message.Message):
     SLEEPING_FIELD_NUMBER: _builtins.int
     NON_LEADING_PERMITTED_FIELD_NUMBER: _builtins.int
     SYSTEM_FAILURE_FIELD_NUMBER: _builtins.int
+    STOP_ORDERED_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     integrity_confirmed: _builtins.bool
     standstill: _builtins.bool
@@ -195,6 +196,8 @@ class TrainInputs(_message.Message):
     non_leading_permitted: _builtins.bool
     system_failure: _builtins.bool
     """The equipment has found a fault in itself that affects safety."""
+    stop_ordered: _builtins.bool
+    """On any network: the driver has been told that the route is taken back, and gives up the MA."""
     @_builtins.property
     def readings(self) -> _containers.RepeatedCompositeFieldContainer[_balise_pb2.BaliseReading]: ...
     @_builtins.property
@@ -217,10 +220,11 @@ class TrainInputs(_message.Message):
         sleeping: _builtins.bool = ...,
         non_leading_permitted: _builtins.bool = ...,
         system_failure: _builtins.bool = ...,
+        stop_ordered: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_odometer_m", b"_odometer_m", "odometer_m", b"odometer_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_odometer_m", b"_odometer_m", "desk_closed", b"desk_closed", "integrity_confirmed", b"integrity_confirmed", "left_area", b"left_area", "non_leading_permitted", b"non_leading_permitted", "odometer_m", b"odometer_m", "presses", b"presses", "radio_down", b"radio_down", "readings", b"readings", "sleeping", b"sleeping", "stamp_s", b"stamp_s", "standstill", b"standstill", "stm_failed", b"stm_failed", "switched_off", b"switched_off", "system_failure", b"system_failure", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_odometer_m", b"_odometer_m", "desk_closed", b"desk_closed", "integrity_confirmed", b"integrity_confirmed", "left_area", b"left_area", "non_leading_permitted", b"non_leading_permitted", "odometer_m", b"odometer_m", "presses", b"presses", "radio_down", b"radio_down", "readings", b"readings", "sleeping", b"sleeping", "stamp_s", b"stamp_s", "standstill", b"standstill", "stm_failed", b"stm_failed", "stop_ordered", b"stop_ordered", "switched_off", b"switched_off", "system_failure", b"system_failure", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__odometer_m: _TypeAlias = _typing.Literal["odometer_m"]  # noqa: Y015
     _WhichOneofArgType__odometer_m: _TypeAlias = _typing.Literal["_odometer_m", b"_odometer_m"]  # noqa: Y015
@@ -352,6 +356,8 @@ class CabDisplay(_message.Message):
     HIDES_PERMITTED_SPEED_FIELD_NUMBER: _builtins.int
     COUNTRY_FIELD_NUMBER: _builtins.int
     COLLISION_WARNING_FIELD_NUMBER: _builtins.int
+    RELEASE_SPEED_MPS_FIELD_NUMBER: _builtins.int
+    FURTHEST_FRONT_M_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     supervision: Global___Supervision.ValueType
     brake: Global___Brake.ValueType
@@ -376,6 +382,10 @@ class CabDisplay(_message.Message):
     """The dial's pointer for the permitted speed rests at 0."""
     country: _builtins.int
     """NID_C of the latest national values received. 0 for the defaults."""
+    release_speed_mps: _builtins.float
+    """Above zero while the EoA is at a signal: the driver may draw up to it at this speed, by eye."""
+    furthest_front_m: _builtins.float
+    """Under an MA by radio: the furthest that the front can be."""
     @_builtins.property
     def messages(self) -> _containers.RepeatedCompositeFieldContainer[Global___CabMessage]:
         """The oldest first."""
@@ -404,10 +414,12 @@ class CabDisplay(_message.Message):
         hides_permitted_speed: _builtins.bool = ...,
         country: _builtins.int = ...,
         collision_warning: Global___CollisionWarning | None = ...,
+        release_speed_mps: _builtins.float = ...,
+        furthest_front_m: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_target_distance_m", b"_target_distance_m", "collision_warning", b"collision_warning", "target_distance_m", b"target_distance_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target_distance_m", b"_target_distance_m", "announced_level", b"announced_level", "brake", b"brake", "ceiling_speed_mps", b"ceiling_speed_mps", "collision_warning", b"collision_warning", "country", b"country", "curve_speed_mps", b"curve_speed_mps", "eoa_m", b"eoa_m", "hides_permitted_speed", b"hides_permitted_speed", "level", b"level", "limit", b"limit", "limited_by", b"limited_by", "messages", b"messages", "mode", b"mode", "override", b"override", "sounds", b"sounds", "supervision", b"supervision", "target_distance_m", b"target_distance_m", "target_speed_mps", b"target_speed_mps", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target_distance_m", b"_target_distance_m", "announced_level", b"announced_level", "brake", b"brake", "ceiling_speed_mps", b"ceiling_speed_mps", "collision_warning", b"collision_warning", "country", b"country", "curve_speed_mps", b"curve_speed_mps", "eoa_m", b"eoa_m", "furthest_front_m", b"furthest_front_m", "hides_permitted_speed", b"hides_permitted_speed", "level", b"level", "limit", b"limit", "limited_by", b"limited_by", "messages", b"messages", "mode", b"mode", "override", b"override", "release_speed_mps", b"release_speed_mps", "sounds", b"sounds", "supervision", b"supervision", "target_distance_m", b"target_distance_m", "target_speed_mps", b"target_speed_mps", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__target_distance_m: _TypeAlias = _typing.Literal["target_distance_m"]  # noqa: Y015
     _WhichOneofArgType__target_distance_m: _TypeAlias = _typing.Literal["_target_distance_m", b"_target_distance_m"]  # noqa: Y015

@@ -183,12 +183,15 @@ class JournalHeader(_message.Message):
     RULES_FIELD_NUMBER: _builtins.int
     ORIGIN_UNIX_S_FIELD_NUMBER: _builtins.int
     SPEED_FIELD_NUMBER: _builtins.int
+    EDITION_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     network: _builtins.str
     """As a network file."""
     origin_unix_s: _builtins.float
     """An entry's scenario time is (unix_s - origin_unix_s) * speed."""
     speed: _builtins.float
+    edition: _builtins.int
+    """Of the rules that gave the answers. It rises whenever they would answer differently."""
     @_builtins.property
     def rules(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]: ...
     def __init__(
@@ -199,10 +202,11 @@ class JournalHeader(_message.Message):
         rules: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         origin_unix_s: _builtins.float = ...,
         speed: _builtins.float = ...,
+        edition: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "network", b"network", "origin_unix_s", b"origin_unix_s", "rules", b"rules", "speed", b"speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition", "format", b"format", "network", b"network", "origin_unix_s", b"origin_unix_s", "rules", b"rules", "speed", b"speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -24,23 +24,23 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17robb/v1/directive.proto\x12\x07robb.v1\"F\n\tTrackSpan\x12\r\n\x05track\x18\x01 \x01(\t\x12\x0e\n\x06\x66rom_m\x18\x02 \x01(\x01\x12\x11\n\x04to_m\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_to_m\"\xc2\x01\n\tDirective\x12\n\n\x02id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.robb.v1.DirectiveKind\x12\r\n\x05train\x18\x03 \x01(\t\x12\x0e\n\x06signal\x18\x04 \x01(\t\x12!\n\x05spans\x18\x05 \x03(\x0b\x32\x12.robb.v1.TrackSpan\x12\x11\n\tspeed_mps\x18\x06 \x01(\x01\x12\x0c\n\x04\x61t_m\x18\x07 \x01(\x01\x12\x0e\n\x06reason\x18\x08 \x01(\t\x12\x10\n\x08given_by\x18\t \x01(\t\"R\n\nDirectives\x12\"\n\x06\x61\x63tive\x18\x01 \x03(\x0b\x32\x12.robb.v1.Directive\x12\r\n\x05\x65nded\x18\x02 \x03(\t\x12\x11\n\tconfirmed\x18\x03 \x01(\x08\"n\n\x07\x43ommand\x12\x10\n\x08given_by\x18\x01 \x01(\t\x12\"\n\x04give\x18\x02 \x01(\x0b\x32\x12.robb.v1.DirectiveH\x00\x12\x10\n\x06revoke\x18\x03 \x01(\tH\x00\x12\x11\n\x07\x63onfirm\x18\x04 \x01(\x08H\x00\x42\x08\n\x06\x61\x63tion\" \n\rCommandResult\x12\x0f\n\x07refusal\x18\x01 \x01(\t*\xa4\x02\n\rDirectiveKind\x12\x1e\n\x1a\x44IRECTIVE_KIND_UNSPECIFIED\x10\x00\x12!\n\x1d\x44IRECTIVE_KIND_EMERGENCY_STOP\x10\x01\x12$\n DIRECTIVE_KIND_SPEED_RESTRICTION\x10\x02\x12\x18\n\x14\x44IRECTIVE_KIND_BLOCK\x10\x03\x12\x1c\n\x18\x44IRECTIVE_KIND_SET_ROUTE\x10\x04\x12\x1f\n\x1b\x44IRECTIVE_KIND_CANCEL_ROUTE\x10\x05\x12\x1a\n\x16\x44IRECTIVE_KIND_SHORTEN\x10\x06\x12\x1b\n\x17\x44IRECTIVE_KIND_ON_SIGHT\x10\x07\x12\x18\n\x14\x44IRECTIVE_KIND_SHUNT\x10\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17robb/v1/directive.proto\x12\x07robb.v1\"F\n\tTrackSpan\x12\r\n\x05track\x18\x01 \x01(\t\x12\x0e\n\x06\x66rom_m\x18\x02 \x01(\x01\x12\x11\n\x04to_m\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_to_m\"\x81\x02\n\tDirective\x12\n\n\x02id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.robb.v1.DirectiveKind\x12\r\n\x05train\x18\x03 \x01(\t\x12\x0e\n\x06signal\x18\x04 \x01(\t\x12!\n\x05spans\x18\x05 \x03(\x0b\x32\x12.robb.v1.TrackSpan\x12\x11\n\tspeed_mps\x18\x06 \x01(\x01\x12\x0c\n\x04\x61t_m\x18\x07 \x01(\x01\x12\x0e\n\x06reason\x18\x08 \x01(\t\x12\x10\n\x08given_by\x18\t \x01(\t\x12\x0e\n\x06points\x18\n \x01(\t\x12\r\n\x05track\x18\x0b \x01(\t\x12\x13\n\x06passed\x18\x0c \x01(\x08H\x00\x88\x01\x01\x42\t\n\x07_passed\"R\n\nDirectives\x12\"\n\x06\x61\x63tive\x18\x01 \x03(\x0b\x32\x12.robb.v1.Directive\x12\r\n\x05\x65nded\x18\x02 \x03(\t\x12\x11\n\tconfirmed\x18\x03 \x01(\x08\"n\n\x07\x43ommand\x12\x10\n\x08given_by\x18\x01 \x01(\t\x12\"\n\x04give\x18\x02 \x01(\x0b\x32\x12.robb.v1.DirectiveH\x00\x12\x10\n\x06revoke\x18\x03 \x01(\tH\x00\x12\x11\n\x07\x63onfirm\x18\x04 \x01(\x08H\x00\x42\x08\n\x06\x61\x63tion\"2\n\rCommandResult\x12\x0f\n\x07refusal\x18\x01 \x01(\t\x12\x10\n\x08warnings\x18\x02 \x03(\t*\x87\x03\n\rDirectiveKind\x12\x1e\n\x1a\x44IRECTIVE_KIND_UNSPECIFIED\x10\x00\x12!\n\x1d\x44IRECTIVE_KIND_EMERGENCY_STOP\x10\x01\x12$\n DIRECTIVE_KIND_SPEED_RESTRICTION\x10\x02\x12\x18\n\x14\x44IRECTIVE_KIND_BLOCK\x10\x03\x12\x1c\n\x18\x44IRECTIVE_KIND_SET_ROUTE\x10\x04\x12\x1f\n\x1b\x44IRECTIVE_KIND_CANCEL_ROUTE\x10\x05\x12\x1a\n\x16\x44IRECTIVE_KIND_SHORTEN\x10\x06\x12\x1b\n\x17\x44IRECTIVE_KIND_ON_SIGHT\x10\x07\x12\x18\n\x14\x44IRECTIVE_KIND_SHUNT\x10\x08\x12 \n\x1c\x44IRECTIVE_KIND_RELEASE_ROUTE\x10\t\x12\x1e\n\x1a\x44IRECTIVE_KIND_MOVE_POINTS\x10\n\x12\x1f\n\x1b\x44IRECTIVE_KIND_REMOVE_TRAIN\x10\x0b\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'robb.v1.directive_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_DIRECTIVEKIND']._serialized_start=536
-  _globals['_DIRECTIVEKIND']._serialized_end=828
+  _globals['_DIRECTIVEKIND']._serialized_start=617
+  _globals['_DIRECTIVEKIND']._serialized_end=1008
   _globals['_TRACKSPAN']._serialized_start=36
   _globals['_TRACKSPAN']._serialized_end=106
   _globals['_DIRECTIVE']._serialized_start=109
-  _globals['_DIRECTIVE']._serialized_end=303
-  _globals['_DIRECTIVES']._serialized_start=305
-  _globals['_DIRECTIVES']._serialized_end=387
-  _globals['_COMMAND']._serialized_start=389
-  _globals['_COMMAND']._serialized_end=499
-  _globals['_COMMANDRESULT']._serialized_start=501
-  _globals['_COMMANDRESULT']._serialized_end=533
+  _globals['_DIRECTIVE']._serialized_end=366
+  _globals['_DIRECTIVES']._serialized_start=368
+  _globals['_DIRECTIVES']._serialized_end=450
+  _globals['_COMMAND']._serialized_start=452
+  _globals['_COMMAND']._serialized_end=562
+  _globals['_COMMANDRESULT']._serialized_start=564
+  _globals['_COMMANDRESULT']._serialized_end=614
 # @@protoc_insertion_point(module_scope)

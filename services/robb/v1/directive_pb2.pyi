@@ -42,6 +42,16 @@ class _DirectiveKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Directi
     """Lets `train` pass `signal` at stop, on sight."""
     DIRECTIVE_KIND_SHUNT: _DirectiveKind.ValueType  # 8
     """Sets the route of `train` from `signal` as a shunt route."""
+    DIRECTIVE_KIND_RELEASE_ROUTE: _DirectiveKind.ValueType  # 9
+    """Frees the route from `signal`, whose train stands. The interlocking then puts another directive
+    of this kind in its place, which names the `train` and holds it until it has leave again.
+    """
+    DIRECTIVE_KIND_MOVE_POINTS: _DirectiveKind.ValueType  # 10
+    """Throws `points` to the branch on `track`, though their section reads occupied. Ends once they
+    are detected there. Until then, it lets a train with leave pass them on sight.
+    """
+    DIRECTIVE_KIND_REMOVE_TRAIN: _DirectiveKind.ValueType  # 11
+    """Ends the mission of `train`, which has been taken off the line."""
 
 class DirectiveKind(_DirectiveKind, metaclass=_DirectiveKindEnumTypeWrapper): ...
 
@@ -62,6 +72,16 @@ DIRECTIVE_KIND_ON_SIGHT: DirectiveKind.ValueType  # 7
 """Lets `train` pass `signal` at stop, on sight."""
 DIRECTIVE_KIND_SHUNT: DirectiveKind.ValueType  # 8
 """Sets the route of `train` from `signal` as a shunt route."""
+DIRECTIVE_KIND_RELEASE_ROUTE: DirectiveKind.ValueType  # 9
+"""Frees the route from `signal`, whose train stands. The interlocking then puts another directive
+of this kind in its place, which names the `train` and holds it until it has leave again.
+"""
+DIRECTIVE_KIND_MOVE_POINTS: DirectiveKind.ValueType  # 10
+"""Throws `points` to the branch on `track`, though their section reads occupied. Ends once they
+are detected there. Until then, it lets a train with leave pass them on sight.
+"""
+DIRECTIVE_KIND_REMOVE_TRAIN: DirectiveKind.ValueType  # 11
+"""Ends the mission of `train`, which has been taken off the line."""
 Global___DirectiveKind: _TypeAlias = DirectiveKind  # noqa: Y015
 
 @_typing.final
@@ -105,6 +125,9 @@ class Directive(_message.Message):
     AT_M_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     GIVEN_BY_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    TRACK_FIELD_NUMBER: _builtins.int
+    PASSED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Chosen by the client, so that a command can be repeated safely."""
     kind: Global___DirectiveKind.ValueType
@@ -116,6 +139,12 @@ class Directive(_message.Message):
     reason: _builtins.str
     given_by: _builtins.str
     """Filled in by the centre, from the caller's token."""
+    points: _builtins.str
+    track: _builtins.str
+    passed: _builtins.bool
+    """For a release: the whole train is past the route's points, or else it is short of the signal.
+    Needed only where the track circuits cannot tell.
+    """
     @_builtins.property
     def spans(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrackSpan]: ...
     def __init__(
@@ -130,12 +159,17 @@ class Directive(_message.Message):
         at_m: _builtins.float = ...,
         reason: _builtins.str = ...,
         given_by: _builtins.str = ...,
+        points: _builtins.str = ...,
+        track: _builtins.str = ...,
+        passed: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_passed", b"_passed", "passed", b"passed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_m", b"at_m", "given_by", b"given_by", "id", b"id", "kind", b"kind", "reason", b"reason", "signal", b"signal", "spans", b"spans", "speed_mps", b"speed_mps", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_passed", b"_passed", "at_m", b"at_m", "given_by", b"given_by", "id", b"id", "kind", b"kind", "passed", b"passed", "points", b"points", "reason", b"reason", "signal", b"signal", "spans", b"spans", "speed_mps", b"speed_mps", "track", b"track", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__passed: _TypeAlias = _typing.Literal["passed"]  # noqa: Y015
+    _WhichOneofArgType__passed: _TypeAlias = _typing.Literal["_passed", b"_passed"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__passed) -> _WhichOneofReturnType__passed | None: ...
 
 Global___Directive: _TypeAlias = Directive  # noqa: Y015
 
@@ -212,16 +246,22 @@ class CommandResult(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     REFUSAL_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     refusal: _builtins.str
     """Why the command was refused. Empty if it was carried out."""
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Of a command that was carried out: each train that is too near to comply with it."""
+
     def __init__(
         self,
         *,
         refusal: _builtins.str = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["refusal", b"refusal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["refusal", b"refusal", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -134,6 +134,47 @@ class TrackState(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class OrderEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Trains: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Trains | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class EntrantsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KNOWN_FIELD_NUMBER: _builtins.int
     OCCUPANCY_REVISION_FIELD_NUMBER: _builtins.int
     OCCUPIED_FIELD_NUMBER: _builtins.int
@@ -148,10 +189,15 @@ class TrackState(_message.Message):
     ASPECTS_FIELD_NUMBER: _builtins.int
     ALL_AT_STOP_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
+    CLEARING_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    ENTRANTS_FIELD_NUMBER: _builtins.int
+    RELEASED_M_FIELD_NUMBER: _builtins.int
+    WAITING_FIELD_NUMBER: _builtins.int
     known: _builtins.bool
     """False while the field is silent. Every section then counts as occupied."""
     occupancy_revision: _builtins.int
-    """Rises by one with each change of `occupied`, and by more where a change may have been lost."""
+    """Rises by one with each change of `occupied` or `clearing`, and by more where one may be lost."""
     epoch: _builtins.int
     """The highest epoch heard. A centre with a lower one has been replaced."""
     stamp_s: _builtins.float
@@ -163,7 +209,9 @@ class TrackState(_message.Message):
     area: _builtins.str
     """If set, it holds only what this area's centre watches."""
     @_builtins.property
-    def occupied(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def occupied(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The sections that count as occupied."""
+
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___LockedRoute]: ...
     @_builtins.property
@@ -182,6 +230,26 @@ class TrackState(_message.Message):
     def aspects(self) -> _containers.ScalarMap[_builtins.str, _field_pb2.Aspect.ValueType]:
         """In shadow mode, the aspects that are known."""
 
+    @_builtins.property
+    def clearing(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of `occupied` that read clear, but are not yet believed to be."""
+
+    @_builtins.property
+    def order(self) -> _containers.MessageMap[_builtins.str, Global___Trains]:
+        """The trains on or routed into each stretch, the foremost first."""
+
+    @_builtins.property
+    def entrants(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """For each section that has just turned occupied, the only train that can have been first in."""
+
+    @_builtins.property
+    def released_m(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each of `trains`: its rear is beyond this place on its path, and no lock behind is its own."""
+
+    @_builtins.property
+    def waiting(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of `trains` that have not passed their entry signal."""
+
     def __init__(
         self,
         *,
@@ -199,10 +267,15 @@ class TrackState(_message.Message):
         aspects: _abc.Mapping[_builtins.str, _field_pb2.Aspect.ValueType] | None = ...,
         all_at_stop: _builtins.bool = ...,
         area: _builtins.str = ...,
+        clearing: _abc.Iterable[_builtins.str] | None = ...,
+        order: _abc.Mapping[_builtins.str, Global___Trains] | None = ...,
+        entrants: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        released_m: _abc.Iterable[_builtins.float] | None = ...,
+        waiting: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["directives", b"directives"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["all_at_stop", b"all_at_stop", "area", b"area", "aspects", b"aspects", "cancellations", b"cancellations", "directions", b"directions", "directives", b"directives", "epoch", b"epoch", "known", b"known", "occupancy_revision", b"occupancy_revision", "occupied", b"occupied", "routes", b"routes", "shadow", b"shadow", "stamp_s", b"stamp_s", "trains", b"trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["all_at_stop", b"all_at_stop", "area", b"area", "aspects", b"aspects", "cancellations", b"cancellations", "clearing", b"clearing", "directions", b"directions", "directives", b"directives", "entrants", b"entrants", "epoch", b"epoch", "known", b"known", "occupancy_revision", b"occupancy_revision", "occupied", b"occupied", "order", b"order", "released_m", b"released_m", "routes", b"routes", "shadow", b"shadow", "stamp_s", b"stamp_s", "trains", b"trains", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -217,20 +290,24 @@ class Cancellation(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     TRAIN_FIELD_NUMBER: _builtins.int
     AT_M_FIELD_NUMBER: _builtins.int
+    SECURE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     train: _builtins.str
     at_m: _builtins.float
     """Where the route starts on the train's path."""
+    secure: _builtins.bool
+    """Its points are still detected, so the track is safe for a train that cannot stop."""
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         train: _builtins.str = ...,
         at_m: _builtins.float = ...,
+        secure: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_m", b"at_m", "id", b"id", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_m", b"at_m", "id", b"id", "secure", b"secure", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -302,16 +379,38 @@ class CentreState(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class HeldEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     EPOCH_FIELD_NUMBER: _builtins.int
     REAR_M_FIELD_NUMBER: _builtins.int
     GIVEN_UP_FIELD_NUMBER: _builtins.int
     DIRECTIVES_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
+    HELD_FIELD_NUMBER: _builtins.int
+    VACATED_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     area: _builtins.str
     @_builtins.property
     def rear_m(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """The safe rear of each reporting train that has entered a route and not yet released it."""
+        """The safe rear of each tracked train that is in a route, or has just left a section."""
 
     @_builtins.property
     def given_up(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -321,6 +420,14 @@ class CentreState(_message.Message):
     def directives(self) -> _directive_pb2.Directives:
         """Present when the centre's copy differs from the interlocking's."""
 
+    @_builtins.property
+    def held(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The sections that read clear with a tracked train in them, each with that train."""
+
+    @_builtins.property
+    def vacated(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The clearing sections that a tracked train was the last to leave, safe rear and all."""
+
     def __init__(
         self,
         *,
@@ -329,10 +436,12 @@ class CentreState(_message.Message):
         given_up: _abc.Iterable[_builtins.str] | None = ...,
         directives: _directive_pb2.Directives | None = ...,
         area: _builtins.str = ...,
+        held: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        vacated: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["directives", b"directives"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "directives", b"directives", "epoch", b"epoch", "given_up", b"given_up", "rear_m", b"rear_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "directives", b"directives", "epoch", b"epoch", "given_up", b"given_up", "held", b"held", "rear_m", b"rear_m", "vacated", b"vacated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -537,7 +646,7 @@ class InterlockingRecord(_message.Message):
 
     @_builtins.property
     def distrusted(self) -> _containers.MessageMap[_builtins.str, Global___Trains]:
-        """The sections that cleared out of turn, with the trains that may still be in them."""
+        """The sections that read clear, with the trains that may still be in them."""
 
     def __init__(
         self,

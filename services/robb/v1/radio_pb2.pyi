@@ -122,10 +122,17 @@ class Mission(_message.Message):
     REVERSE_FIELD_NUMBER: _builtins.int
     MAX_SPEED_MPS_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    BRAKING_MPS2_FIELD_NUMBER: _builtins.int
+    BRAKING_DELAY_S_FIELD_NUMBER: _builtins.int
     reverse: _builtins.bool
     """The first track is run from its end to its start."""
     max_speed_mps: _builtins.float
     """The highest speed permitted to this type of train. It sets the protection distance."""
+    braking_mps2: _builtins.float
+    """The weakest deceleration of its service brake, and how long that takes to build up. They serve
+    only to warn a dispatcher of an order that comes too late.
+    """
+    braking_delay_s: _builtins.float
     @_builtins.property
     def tracks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Track ids, in the order of travel."""
@@ -141,14 +148,48 @@ class Mission(_message.Message):
         reverse: _builtins.bool = ...,
         max_speed_mps: _builtins.float = ...,
         levels: _abc.Iterable[_etcs_pb2.Level.ValueType] | None = ...,
+        braking_mps2: _builtins.float = ...,
+        braking_delay_s: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["levels", b"levels", "max_speed_mps", b"max_speed_mps", "reverse", b"reverse", "tracks", b"tracks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["braking_delay_s", b"braking_delay_s", "braking_mps2", b"braking_mps2", "levels", b"levels", "max_speed_mps", b"max_speed_mps", "reverse", b"reverse", "tracks", b"tracks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Mission: _TypeAlias = Mission  # noqa: Y015
+
+@_typing.final
+class Doubt(_message.Message):
+    """How much further than its bound the front may be from the reported place, as fixes drift."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEHIND_M_FIELD_NUMBER: _builtins.int
+    AHEAD_M_FIELD_NUMBER: _builtins.int
+    CREDIT_M_FIELD_NUMBER: _builtins.int
+    UNCONFIRMED_FIELD_NUMBER: _builtins.int
+    behind_m: _builtins.float
+    ahead_m: _builtins.float
+    credit_m: _builtins.float
+    """The part of behind_m that the latest witness alone would take away."""
+    unconfirmed: _builtins.bool
+    """Nothing has confirmed the position since the computer started, or was contradicted."""
+    def __init__(
+        self,
+        *,
+        behind_m: _builtins.float = ...,
+        ahead_m: _builtins.float = ...,
+        credit_m: _builtins.float = ...,
+        unconfirmed: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead_m", b"ahead_m", "behind_m", b"behind_m", "credit_m", b"credit_m", "unconfirmed", b"unconfirmed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Doubt: _TypeAlias = Doubt  # noqa: Y015
 
 @_typing.final
 class Position(_message.Message):
@@ -159,6 +200,7 @@ class Position(_message.Message):
     SPEED_MPS_FIELD_NUMBER: _builtins.int
     AGE_S_FIELD_NUMBER: _builtins.int
     BRIDGED_FIELD_NUMBER: _builtins.int
+    DOUBT_FIELD_NUMBER: _builtins.int
     front_m: _builtins.float
     bound_m: _builtins.float
     """The front was within this distance of front_m."""
@@ -167,6 +209,10 @@ class Position(_message.Message):
     """How long before the report's stamp the train was there."""
     bridged: _builtins.bool
     """Reckoned across a GNSS gap, so it does not prove that the train has moved on."""
+    @_builtins.property
+    def doubt(self) -> Global___Doubt:
+        """Absent if the train vouches for its bound."""
+
     def __init__(
         self,
         *,
@@ -175,10 +221,11 @@ class Position(_message.Message):
         speed_mps: _builtins.float = ...,
         age_s: _builtins.float = ...,
         bridged: _builtins.bool = ...,
+        doubt: Global___Doubt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["doubt", b"doubt"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["age_s", b"age_s", "bound_m", b"bound_m", "bridged", b"bridged", "front_m", b"front_m", "speed_mps", b"speed_mps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["age_s", b"age_s", "bound_m", b"bound_m", "bridged", b"bridged", "doubt", b"doubt", "front_m", b"front_m", "speed_mps", b"speed_mps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -386,6 +433,63 @@ class MovementAuthority(_message.Message):
 Global___MovementAuthority: _TypeAlias = MovementAuthority  # noqa: Y015
 
 @_typing.final
+class EmergencyStop(_message.Message):
+    """A conditional emergency stop. A train that has not passed the place makes it its EoA, and brakes
+    as hard as it must, even if it cannot stop in time.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AT_M_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
+    LIMITED_BY_FIELD_NUMBER: _builtins.int
+    at_m: _builtins.float
+    limit: Global___Limit.ValueType
+    limited_by: _builtins.str
+    def __init__(
+        self,
+        *,
+        at_m: _builtins.float = ...,
+        limit: Global___Limit.ValueType = ...,
+        limited_by: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_m", b"at_m", "limit", b"limit", "limited_by", b"limited_by"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EmergencyStop: _TypeAlias = EmergencyStop  # noqa: Y015
+
+@_typing.final
+class Confirmation(_message.Message):
+    """Where something other than GNSS shows the front to have been, at the position in the report."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WITNESS_FIELD_NUMBER: _builtins.int
+    LEAST_M_FIELD_NUMBER: _builtins.int
+    GREATEST_M_FIELD_NUMBER: _builtins.int
+    witness: _builtins.str
+    """The section whose track circuit shows it. Empty for the train describer, which is trusted alone."""
+    least_m: _builtins.float
+    greatest_m: _builtins.float
+    def __init__(
+        self,
+        *,
+        witness: _builtins.str = ...,
+        least_m: _builtins.float = ...,
+        greatest_m: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["greatest_m", b"greatest_m", "least_m", b"least_m", "witness", b"witness"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Confirmation: _TypeAlias = Confirmation  # noqa: Y015
+
+@_typing.final
 class Answer(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -400,6 +504,8 @@ class Answer(_message.Message):
     ON_SIGHT_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
     ETCS_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
+    CONFIRMATIONS_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     session: _builtins.int
     echo_s: _builtins.float
@@ -418,6 +524,14 @@ class Answer(_message.Message):
     def authority(self) -> Global___MovementAuthority: ...
     @_builtins.property
     def etcs(self) -> _etcs_pb2.CentreMessages: ...
+    @_builtins.property
+    def stop(self) -> Global___EmergencyStop:
+        """Sent, with any outcome, until the train holds no authority beyond it."""
+
+    @_builtins.property
+    def confirmations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Confirmation]:
+        """The oldest first."""
+
     def __init__(
         self,
         *,
@@ -432,10 +546,12 @@ class Answer(_message.Message):
         on_sight: _builtins.bool = ...,
         area: _builtins.str = ...,
         etcs: _etcs_pb2.CentreMessages | None = ...,
+        stop: Global___EmergencyStop | None = ...,
+        confirmations: _abc.Iterable[Global___Confirmation] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["authority", b"authority", "etcs", b"etcs", "outcome", b"outcome", "refusal", b"refusal", "unchanged", b"unchanged"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["authority", b"authority", "etcs", b"etcs", "outcome", b"outcome", "refusal", b"refusal", "stop", b"stop", "unchanged", b"unchanged"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "authority", b"authority", "echo_s", b"echo_s", "epoch", b"epoch", "etcs", b"etcs", "on_sight", b"on_sight", "outcome", b"outcome", "refusal", b"refusal", "session", b"session", "stamp_s", b"stamp_s", "train", b"train", "unchanged", b"unchanged"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "authority", b"authority", "confirmations", b"confirmations", "echo_s", b"echo_s", "epoch", b"epoch", "etcs", b"etcs", "on_sight", b"on_sight", "outcome", b"outcome", "refusal", b"refusal", "session", b"session", "stamp_s", b"stamp_s", "stop", b"stop", "train", b"train", "unchanged", b"unchanged"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_outcome: _TypeAlias = _typing.Literal["authority", "unchanged", "refusal"]  # noqa: Y015
     _WhichOneofArgType_outcome: _TypeAlias = _typing.Literal["outcome", b"outcome"]  # noqa: Y015
