@@ -58,7 +58,7 @@ def import_(
     from robb.formats.text import MAX_FILE_BYTES
 
     _protect(file, output)
-    opened = open_network(file, block_m, speed_kmh, aspects)
+    opened = open_network(file, block_m, speed_kmh, aspects, past_clearance=True)
     data = network_text(opened.network, opened.provenance).encode()
     if len(data) > MAX_FILE_BYTES:
         limit = f"the limit of {MAX_FILE_BYTES // 2**20} MB"

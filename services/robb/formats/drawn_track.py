@@ -258,6 +258,7 @@ class _Surveyor:
             (link for link in topology.links if link.a.track not in gone),
             {toe: points.id for toe, points in topology.points.items()},
             topology.touching,
+            topology.given_clearances_m,
         )
 
     def _signals(self) -> list[MappedSignal]:

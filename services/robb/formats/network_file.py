@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from robb.errors import InputError
 from robb.formats.areas import AreasSpec, read_areas
@@ -30,6 +30,10 @@ BlockLength = Annotated[Number, Field(ge=signalling.SHORTEST_BLOCK_M)]
 AspectCount = Annotated[int, Field(ge=3, le=4)]
 Position = Annotated[tuple[Number, Number], AfterValidator(checked_coordinate)]
 Direction = Literal["forward", "reverse"]
+Clearances = Annotated[
+    list[Annotated[Number, Field(ge=1, le=1000)]],
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+]
 
 
 class GradientSpec(Model):
@@ -75,6 +79,7 @@ class _PointsSpec(Model):
     id: Id
     toe: str
     branches: Annotated[list[str], Field(min_length=2)]
+    clearance_m: Clearances | None = None
     assumed: bool = False
 
 
@@ -130,7 +135,11 @@ def read_network_file(
 
 
 def read_with_provenance(
-    document: Document, block_m: float | None, speed_kmh: float | None, aspects: int | None
+    document: Document,
+    block_m: float | None,
+    speed_kmh: float | None,
+    aspects: int | None,
+    past_clearance: bool = False,
 ) -> tuple[Network, Provenance]:
     spec = document.validate(_NetworkSpec)
     topology = _topology(document, spec, spec.speed_kmh or speed_kmh)
@@ -156,7 +165,7 @@ def read_with_provenance(
             raise InputError("it has no signalling; give block_m to generate some")
         else:
             survey = Survey(topology, provenance=provenance)
-            network = signalling.completed(survey, block_m, aspects)
+            network = signalling.completed(survey, block_m, aspects, past_clearance)
     equip(network, spec, document)
     if spec.areas:
         with document.at("areas"):
@@ -238,8 +247,10 @@ def _topology(document: Document, spec: _NetworkSpec, speed_kmh: float | None) -
             tracks.append(_network_track(track, i, speed_kmh))
     links, names = _links(document, spec, faults)
     faults.raise_any()
+    clearances_m = _clearances_m(document, spec, faults)
+    faults.raise_any()
     with faults_in(document.file):
-        topology = Topology(tracks, links, names)
+        topology = Topology(tracks, links, names, given_clearances_m=clearances_m)
         for toe in sorted(topology.points.keys() - names.keys()):
             faults.add(f"{toe} is joined to several ends, but is not the toe of any points")
         faults.raise_any()
@@ -274,6 +285,27 @@ def _links(
                 raise InputError(f"{a} and {b} are not joined")
             one_way[frozenset(link[:2])] = link
     return [one_way.get(frozenset(link[:2]), link) for link in links], names
+
+
+def _clearances_m(
+    document: Document, spec: _NetworkSpec, faults: Faults
+) -> dict[tuple[End, End], float]:
+    """Those that the file gives, by toe and branch."""
+    known = {track.id for track in spec.tracks}
+    clearances_m = {}
+    for i, points in enumerate(spec.points):
+        if (given := points.clearance_m) is None:
+            continue
+        with faults, document.at("points", i):
+            count = len(points.branches)
+            if len(given) not in (1, count):
+                raise InputError(
+                    f"clearance_m has {len(given)} numbers; "
+                    f"give one, or one for each of the {count} branches"
+                )
+            for branch, clearance_m in zip(points.branches, cycle(given)):
+                clearances_m[_end(points.toe, known), _end(branch, known)] = clearance_m
+    return clearances_m
 
 
 def _end(text: str, known: set[str]) -> End:

@@ -10,10 +10,11 @@ import yaml
 from robb.formats.areas import areas_data
 from robb.formats.trackside import trackside_data
 from robb.railway import geometry
-from robb.railway.elements import Track
+from robb.railway.elements import Points, Track
 from robb.railway.network import Network
 from robb.railway.profile import Profile
 from robb.railway.survey import Provenance
+from robb.railway.topology import Topology
 from robb.railway.units import KMH
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -32,6 +33,7 @@ def network_text(network: Network, provenance: Provenance | None = None) -> str:
         "joints": [[str(link.a), str(link.b)] for link in plain],
         "points": [
             {"id": points.id, "toe": str(points.toe), "branches": list(map(str, points.branches))}
+            | _clearances(points, topology)
             | _mark("assumed", points.id in marks.assumed_points)
             for points in topology.points.values()
         ],
@@ -72,6 +74,15 @@ def fingerprint(network: Network) -> str:
 
 def _mark(key: str, applies: bool) -> dict[str, Any]:
     return {key: True} if applies else {}
+
+
+def _clearances(points: Points, topology: Topology) -> dict[str, Any]:
+    """Only what was given. The rest follows from the track, and is no part of the fingerprint."""
+    given = [topology.given_clearances_m.get((points.toe, branch)) for branch in points.branches]
+    if not any(given):
+        return {}
+    values = [m or max(found_m, 1.0) for m, found_m in zip(given, points.clearances_m, strict=True)]
+    return {"clearance_m": values if len(set(values)) > 1 else values[0]}
 
 
 def _speeds(profile: Profile | None) -> list[dict[str, float]]:

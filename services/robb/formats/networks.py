@@ -54,15 +54,23 @@ def open_network(
     block_m: float | None = None,
     speed_kmh: float | None = None,
     aspects: int | None = None,
+    past_clearance: bool = False,
 ) -> Opened:
-    """Raises `NetworkError` if the network is not sound, and `InputError` if it cannot be read."""
+    """Raises `NetworkError` if the network is not sound, and `InputError` if it cannot be read.
+
+    `past_clearance` is as in `signalling.completed`.
+    """
     text = None if _is_pbf(file) else _read_text(file)
     if text is not None and not _is_foreign(file, text):
-        network, marks = read_with_provenance(Document(file, text), block_m, speed_kmh, aspects)
+        network, marks = read_with_provenance(
+            Document(file, text), block_m, speed_kmh, aspects, past_clearance
+        )
         return Opened(network, "ROBB", marks, [])
     with faults_in(file):
         kind, survey = _survey(file, text, speed_kmh or DEFAULT_SPEED_KMH)
-        network = signalling.completed(survey, block_m or DEFAULT_BLOCK_M, aspects or 3)
+        network = signalling.completed(
+            survey, block_m or DEFAULT_BLOCK_M, aspects or 3, past_clearance
+        )
     return Opened(network, kind, survey.provenance, survey.warnings)
 
 

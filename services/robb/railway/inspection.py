@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
+from itertools import pairwise, product
 
 from robb.railway import geometry
 from robb.railway.chains import groups
-from robb.railway.elements import End, SignalKind
-from robb.railway.network import Network
+from robb.railway.elements import TOLERANCE_M, End, Points, Signal
+from robb.railway.network import Network, Step
 from robb.railway.topology import MAX_GAP_M, SHARPEST_TURN_DEG, Topology
 
-FOULING_M = 20.0
-"""A train that stands this near to points, on a branch, is in the way of the other branch."""
 NEAR_MISS_M = 1.5
 """Two open ends this close are on one track."""
 
@@ -32,6 +30,7 @@ def warnings(network: Network) -> list[str]:
         *_unsignalled_edges(network),
         *_unusable_track(network),
         *_doubtful_signals(network),
+        *_short_of_clearance(network),
     ]
 
 
@@ -155,14 +154,58 @@ def _unusable_track(network: Network) -> Iterator[str]:
 
 
 def _doubtful_signals(network: Network) -> Iterator[str]:
-    topology = network.topology
     for signal in network.signals.values():
-        where = f"signal {signal.id} on track {signal.track} at {signal.at_m:.0f} m"
         if network.tracks[signal.track].one_way and not signal.forward:
-            yield f"{where}: it faces against one-way track"
-        ahead = End(signal.track, signal.forward)
-        room_m = abs(topology.offset_m(ahead) - signal.at_m)
-        if signal.kind is SignalKind.CONTROLLED and room_m < FOULING_M:
-            for toe in [end for end in topology.joined(ahead) if end in topology.points][:1]:
-                points = topology.points[toe].id
-                yield f"{where}: a train at it may foul points {points}, {room_m:.0f} m away"
+            yield f"{_signal_place(signal)}: it faces against one-way track"
+
+
+def _signal_place(signal: Signal) -> str:
+    return f"signal {signal.id} on track {signal.track} at {signal.at_m:.0f} m"
+
+
+def _short_of_clearance(network: Network) -> Iterator[str]:
+    found: dict[tuple[str, End], str] = {}  # The sets of a slip share their branches.
+    for points in network.points.values():
+        for branch, clearance_m in zip(points.branches, points.clearances_m, strict=True):
+            for subject, finding in _on_branch(network, points, branch, clearance_m):
+                found.setdefault((subject, branch), f"{subject}: {finding}")
+    return iter(found.values())
+
+
+def _on_branch(
+    network: Network, points: Points, branch: End, clearance_m: float
+) -> Iterator[tuple[str, str]]:
+    """Two junctions that share a short track, as in a crossover, must meet somewhere on it."""
+    left = False
+    for from_m, behind, step in _borders(network, branch, clearance_m):
+        short = (
+            f"{from_m:.0f} m from the toe of points {points.id}, "
+            f"short of their clearance point at {clearance_m:.0f} m"
+        )
+        if not left and network.section_of(step) not in network.junctions:
+            left = True
+            yield (
+                f"section {network.section_of(behind)}",
+                f"it ends on track {behind.track}, {short}; "
+                "the points stay locked until a train is known to be clear of them",
+            )
+        if signal := network.signal_before(behind.reversed()):
+            yield (
+                _signal_place(signal),
+                f"it stands {short}; trains wait short of the clearance point, not at the signal",
+            )
+
+
+def _borders(network: Network, branch: End, within_m: float) -> Iterator[tuple[float, Step, Step]]:
+    """Where one span meets the next along a branch: how far from the toe, and the two steps."""
+    steps, end = [], branch
+    for _ in network.topology.spans_from(branch, within_m):
+        steps += network.steps_from(end)
+        end = next(iter(network.topology.joined(end.opposite)), end)
+    from_m = 0.0
+    for behind, step in pairwise(steps):
+        span, _ = network.spans[behind.track][behind.number]
+        from_m += span.to_m - span.from_m
+        if from_m >= within_m - TOLERANCE_M:
+            return
+        yield from_m, behind, step

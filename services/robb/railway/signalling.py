@@ -20,7 +20,7 @@ import heapq
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from robb.errors import InputError
@@ -32,6 +32,8 @@ from robb.railway.survey import MappedSignal, Survey
 from robb.railway.topology import Topology
 
 JUNCTION_REACH_M = 50.0
+PAST_CLEARANCE_M = 10.0
+"""How far a junction section reaches past a clearance point, where it is made to."""
 SHORTEST_BLOCK_M = 100.0
 MAX_SECTIONS = 200_000
 DETECTOR_REACH_M = 500.0
@@ -62,11 +64,17 @@ def with_blocks(topology: Topology, block_m: float, aspects: int) -> Network:
     return completed(Survey(topology), block_m, aspects)
 
 
-def completed(survey: Survey, block_m: float, aspects: int) -> Network:
-    """Adds what it generates to the survey's provenance, and what it changes to its warnings."""
+def completed(
+    survey: Survey, block_m: float, aspects: int, past_clearance: bool = False
+) -> Network:
+    """Adds what it generates to the survey's provenance, and what it changes to its warnings.
+
+    With `past_clearance`, junction sections reach past the clearance points. That is for a new
+    file only: state files name the sections that were generated when their network was loaded.
+    """
     topology = survey.topology
     _check_size(sum(track.length_m for track in topology.tracks.values()), block_m)
-    lines = _lines(survey)
+    lines = _lines(survey, _reaches_m(topology) if past_clearance else {})
     governed = _governed(topology, lines, block_m)
     sections: dict[str, list[Span]] = defaultdict(list)
     signals: list[Signal] = []
@@ -82,6 +90,15 @@ def completed(survey: Survey, block_m: float, aspects: int) -> Network:
         signals,
         aspects,
     )
+
+
+def _reaches_m(topology: Topology) -> dict[End, float]:
+    """How far a junction section must reach into each branch."""
+    reaches_m: dict[End, float] = defaultdict(lambda: JUNCTION_REACH_M)
+    for points in topology.points.values():
+        for branch, clearance_m in zip(points.branches, points.clearances_m, strict=True):
+            reaches_m[branch] = max(reaches_m[branch], math.ceil(clearance_m) + PAST_CLEARANCE_M)
+    return reaches_m
 
 
 def _check_size(length_m: float, block_m: float) -> None:
@@ -140,25 +157,31 @@ class _Line:
             f"signal {signal.id} on track {signal.track} is left out: {cause}"
         )
 
-    def bound_junctions(self) -> None:
+    def bound_junctions(self, reaches_m: Mapping[End, float]) -> None:
         """Decides where the plain track starts and ends."""
         first, last, length_m = self._junction[True], self._junction[False], self.chain.length_m
-        from_m = self._reach_m(0.0, 0) if first else 0.0
-        to_m = self._reach_m(length_m, -1) if last else length_m
+        first_m, last_m = (
+            reaches_m.get(self.chain.way_in(along), JUNCTION_REACH_M) for along in (True, False)
+        )
+        from_m = self._reach_m(0.0, 0, first_m) if first else 0.0
+        to_m = self._reach_m(length_m, -1, last_m) if last else length_m
         if not self._borders and (first or last) and to_m - from_m < SHORTEST_BLOCK_M:
-            from_m = to_m = length_m * (0.5 if first and last else 1.0 if first else 0.0)
+            middle_m = min(max(length_m / 2, from_m), to_m) if from_m <= to_m else length_m / 2
+            from_m = to_m = middle_m if first and last else length_m if first else 0.0
         elif first and first == last and from_m == to_m:
             # On a loop, one border would have the same section on both sides.
             from_m, to_m = from_m / 2, (to_m + length_m) / 2
         self._plain = self._border(from_m, TOLERANCE_M), self._border(to_m, TOLERANCE_M)
 
-    def _reach_m(self, end_m: float, nearest: int) -> float:
+    def _reach_m(self, end_m: float, nearest: int, reach_m: float) -> float:
         if self._borders:
             border_m = self._borders[nearest]
-            most_m = DETECTOR_REACH_M if border_m in self._detectors else 2 * JUNCTION_REACH_M
+            most_m = reach_m + JUNCTION_REACH_M
+            if border_m in self._detectors:
+                most_m = max(most_m, DETECTOR_REACH_M)
             if abs(border_m - end_m) <= most_m:
                 return border_m
-        return end_m - JUNCTION_REACH_M if end_m else JUNCTION_REACH_M
+        return end_m - reach_m if end_m else reach_m
 
     def _generated(self, along: bool, block_m: float, governed: bool) -> Iterator[float]:
         mapped = self.mapped[along]
@@ -206,7 +229,7 @@ class _Line:
                 yield name, a, b
 
 
-def _lines(survey: Survey) -> list[_Line]:
+def _lines(survey: Survey, reaches_m: Mapping[End, float]) -> list[_Line]:
     junction_at = junctions_of(survey.topology)
     lines = [_Line(chain, junction_at, survey) for chain in chains_of(survey.topology, junction_at)]
     faults = Faults()
@@ -223,7 +246,7 @@ def _lines(survey: Survey) -> list[_Line]:
         along = line.chain.ends[i].far != signal.forward
         line.add_signal(signal, line.chain.distance_m(i, signal.at_m), along)
     for line in lines:
-        line.bound_junctions()
+        line.bound_junctions(reaches_m)
     return lines
 
 

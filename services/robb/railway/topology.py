@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from robb.errors import InputError
+from robb.railway.clearance import FURTHEST_M, DrawnPoints
 from robb.railway.elements import End, Link, Points, Span, Track
 from robb.railway.faults import Faults
 
@@ -23,8 +24,12 @@ class Topology:
         links: Iterable[Link] = (),
         points_names: Mapping[End, str] | None = None,
         touching: Iterable[tuple[End, End]] = (),
+        given_clearances_m: Mapping[tuple[End, End], float] | None = None,
     ) -> None:
-        """`touching` are ends that meet with no way between them, as at a diamond crossing."""
+        """`touching` are ends that meet with no way between them, as at a diamond crossing.
+
+        `given_clearances_m` are those that the source states, by toe and branch.
+        """
         self.tracks: dict[str, Track] = {}
         faults = Faults()
         for track in tracks:
@@ -32,6 +37,7 @@ class Topology:
                 faults.add(f"track {track.id}: the id is used twice")
         self.links = tuple(links)
         self.touching = tuple(touching)
+        self.given_clearances_m = dict(given_clearances_m or {})
         self._joined: dict[End, list[End]] = {}
         self._passable: set[tuple[End, End]] = set()
         for link in self.links:
@@ -44,15 +50,25 @@ class Topology:
                 names.get(toe, str(toe)),
                 toe,
                 tuple(branches),
-                tuple(self._clearance_m(branch) for branch in branches),
+                tuple(self._clearances_m(toe, branches)),
             )
             for toe, branches in self._joined.items()
             if len(branches) > 1
         }
 
-    def _clearance_m(self, branch: End) -> float:
-        """It lies no further than the next points, which have clearance points of their own."""
-        return sum(to_m - from_m for _, from_m, to_m in self.spans_from(branch, CLEARANCE_M))
+    def _clearances_m(self, toe: End, branches: Sequence[End]) -> Iterator[float]:
+        """None lies further than the next points, which have clearance points of their own."""
+        drawn = DrawnPoints(self.tracks, self.joined, branches)
+        for branch in branches:
+            yield self._room_m(
+                branch,
+                self.given_clearances_m.get((toe, branch))
+                or drawn.clearance_m(branch, self._room_m(branch, FURTHEST_M))
+                or CLEARANCE_M,
+            )
+
+    def _room_m(self, branch: End, most_m: float) -> float:
+        return round(sum(to_m - from_m for _, from_m, to_m in self.spans_from(branch, most_m)), 6)
 
     def spans_from(self, end: End, length_m: float) -> list[Span]:
         """This much track from an end, over plain joints, as far as the next points or the edge."""
