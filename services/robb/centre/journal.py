@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from google.protobuf.message import Message
 
 from robb.centre.core import Centre
+from robb.formats.journal import EDITION
 from robb.v1.centre_pb2 import JournalEntry, SessionRecord
 from robb.v1.directive_pb2 import Command, Directives
 from robb.v1.handover_pb2 import Greeting, Sighting
@@ -64,8 +65,11 @@ class Journalled:
         return self.centre.wake(now_s)
 
     def _entry(self, now_s: float) -> JournalEntry:
-        self._number += 1
         centre = self.centre
-        return JournalEntry(
-            epoch=centre.epoch, time_s=now_s, number=self._number - 1, area=centre.area
+        entry = JournalEntry(
+            epoch=centre.epoch, time_s=now_s, number=self._number, area=centre.area
         )
+        if not self._number:
+            entry.edition = EDITION
+        self._number += 1
+        return entry

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from robb.centre.core import Centre
 from robb.centre.dispatch import describe
 from robb.centre.explain import explain, summary
+from robb.centre.recorded import Recorded
 from robb.errors import InputError
-from robb.formats.journal import read_header
+from robb.formats.journal import EDITION, edition_of, read_header, rules_in
 from robb.railway.areas import names_of
 from robb.v1.centre_pb2 import JournalEntry, JournalHeader
 from robb.v1.interlocking_pb2 import TrackState
@@ -26,6 +27,10 @@ class Replay:
     answers: int = 0
     """Those that could be checked: all of their epoch's journal before them is there."""
     different: int = 0
+    older_epochs: int = 0
+    """Those written under an earlier edition of the rules."""
+    changed: int = 0
+    """The answers in them that the present rules give differently."""
     unchecked: int = 0
     """Answers after a gap, or after a start that the bounded journal has dropped."""
     differences: list[str] = field(default_factory=list)
@@ -36,8 +41,12 @@ class Replay:
 @dataclass
 class _Epoch:
     core: Centre
+    older: bool
+    recorded: Recorded = field(default_factory=Recorded)
     next_number: int = 0
     whole: bool = True
+    agrees: bool = True
+    """No answer has differed yet, so the core holds the authorities that the recorded one did."""
     track: TrackState | None = None
 
 
@@ -56,11 +65,15 @@ def replay(
         if epoch is None:
             if entry.area not in names_of(network):
                 raise InputError(f"an entry is of area {entry.area}, which its network lacks")
-            epoch = epochs[key] = _Epoch(Centre(network, rules, entry.epoch, entry.area))
+            edition = edition_of(header if entry.number else entry)
+            core = Centre(network, rules_in(edition, rules), entry.epoch, entry.area)
+            epoch = epochs[key] = _Epoch(core, older=edition < EDITION)
         if entry.number < epoch.next_number:
             continue  # A write was repeated after a timeout.
         result.entries += 1
         answer = _feed(epoch, entry)
+        if train:
+            epoch.recorded.note(entry)
         time_s = (entry.unix_s - header.origin_unix_s) * header.speed
         if entry.HasField("command"):
             result.commands.append(
@@ -71,9 +84,13 @@ def replay(
         _compare(result, epoch, entry, answer, time_s)
         if entry.report.train == train and explained_s <= time_s <= at_s:
             explained_s = time_s
-            exact = epoch.whole and answer == entry.answer
-            result.explanation = list(explain(epoch.core, entry, time_s, exact))
+            result.explanation = list(
+                explain(epoch.core, entry, time_s, True)
+                if epoch.whole and epoch.agrees
+                else epoch.recorded.explain(entry, time_s)
+            )
     result.epochs = len(epochs)
+    result.older_epochs = sum(epoch.older for epoch in epochs.values())
     if train and not result.explanation:
         when = f" at or before {at_s:g} s" if math.isfinite(at_s) else ""
         raise InputError(f"it holds no report from train {train}{when}")
@@ -101,11 +118,16 @@ def _compare(
         result.unchecked += 1
         return
     result.answers += 1
-    if answer != entry.answer:
-        result.different += 1
-        if len(result.differences) < MAX_DIFFERENCES_KEPT:
-            replayed = summary(answer) if answer else "nothing"
-            result.differences.append(
-                f"{time_s:.1f} s, train {entry.report.train}: "
-                f"recorded {summary(entry.answer)}, replayed {replayed}"
-            )
+    if answer == entry.answer:
+        return
+    epoch.agrees = False
+    if epoch.older:
+        result.changed += 1
+        return
+    result.different += 1
+    if len(result.differences) < MAX_DIFFERENCES_KEPT:
+        replayed = summary(answer) if answer else "nothing"
+        result.differences.append(
+            f"{time_s:.1f} s, train {entry.report.train}: "
+            f"recorded {summary(entry.answer)}, replayed {replayed}"
+        )

@@ -47,6 +47,13 @@ def replay(
     else:
         print(f"Entries: {result.entries:,}. Epochs: {result.epochs}.")
         print(f"Answers replayed: {result.answers:,}. Different: {result.different:,}.")
+        if result.older_epochs:
+            part = f"{result.older_epochs} of its epochs began"
+            when = "it was written" if result.older_epochs == result.epochs else part
+            print(
+                f"The rules have changed since {when}. "
+                f"Answers that they now give differently: {result.changed:,}."
+            )
         if result.unchecked:
             print(f"Not checked, as the journal before them is not whole: {result.unchecked:,}.")
         for lines in result.differences, result.commands, result.explanation:

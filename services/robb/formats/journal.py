@@ -21,21 +21,43 @@ from robb.railway.rules import Rules
 from robb.v1.centre_pb2 import JournalEntry, JournalHeader
 
 FORMAT = 1
+EDITION = 2
+"""Of the rules. Raise it whenever the centre would answer the same journal differently."""
 MARKER = b"ROBB journal\n"
 M = TypeVar("M", bound=Message)
 
 
 def header_for(network: Network, rules: Rules) -> JournalHeader:
     return JournalHeader(
-        format=FORMAT, network=network_text(network), rules=dataclasses.asdict(rules), speed=1
+        format=FORMAT,
+        edition=EDITION,
+        network=network_text(network),
+        rules=dataclasses.asdict(rules),
+        speed=1,
     )
+
+
+def edition_of(first: JournalHeader | JournalEntry) -> int:
+    """Of a journal by its header, or of an epoch by its first entry."""
+    if first.edition > EDITION:
+        raise InputError(
+            f"a later release wrote it, under edition {first.edition} of the rules; "
+            f"this one has edition {EDITION}"
+        )
+    return first.edition or 1
+
+
+def rules_in(edition: int, rules: Rules) -> Rules:
+    """The first edition trusted the bound of a fix."""
+    return dataclasses.replace(rules, max_drift_mps=0.0) if edition == 1 else rules
 
 
 def read_header(header: JournalHeader) -> tuple[Network, Rules]:
     if header.format != FORMAT:
         raise InputError(f"this release reads journal format {FORMAT}, not {header.format}")
+    edition = edition_of(header)
     try:
-        rules = Rules(**header.rules)
+        rules = rules_in(edition, Rules(**header.rules))
     except (TypeError, ValueError) as error:
         raise InputError(f"its rules cannot be used: {error}") from None
     return read_network_file(Document(Path("its network"), header.network)), rules

@@ -232,6 +232,7 @@ class JournalEntry(_message.Message):
     GREETING_FIELD_NUMBER: _builtins.int
     ANSWER_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
+    EDITION_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     time_s: _builtins.float
     """The centre's own clock."""
@@ -241,6 +242,8 @@ class JournalEntry(_message.Message):
     track_again: _builtins.bool
     """The same track state as before."""
     area: _builtins.str
+    edition: _builtins.int
+    """As in the header, which a later release may rewrite. Only on the first entry of an epoch."""
     @_builtins.property
     def report(self) -> _radio_pb2.PositionReport: ...
     @_builtins.property
@@ -274,10 +277,11 @@ class JournalEntry(_message.Message):
         greeting: _handover_pb2.Greeting | None = ...,
         answer: _radio_pb2.Answer | None = ...,
         area: _builtins.str = ...,
+        edition: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "command", b"command", "directives", b"directives", "greeting", b"greeting", "input", b"input", "report", b"report", "session", b"session", "sighting", b"sighting", "track", b"track", "track_again", b"track_again"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "area", b"area", "command", b"command", "directives", b"directives", "epoch", b"epoch", "greeting", b"greeting", "input", b"input", "number", b"number", "report", b"report", "session", b"session", "sighting", b"sighting", "time_s", b"time_s", "track", b"track", "track_again", b"track_again", "unix_s", b"unix_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "area", b"area", "command", b"command", "directives", b"directives", "edition", b"edition", "epoch", b"epoch", "greeting", b"greeting", "input", b"input", "number", b"number", "report", b"report", "session", b"session", "sighting", b"sighting", "time_s", b"time_s", "track", b"track", "track_again", b"track_again", "unix_s", b"unix_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_input: _TypeAlias = _typing.Literal["report", "track", "track_again", "session", "directives", "command", "sighting", "greeting"]  # noqa: Y015
     _WhichOneofArgType_input: _TypeAlias = _typing.Literal["input", b"input"]  # noqa: Y015
