@@ -27,7 +27,7 @@ def start(rig, redis_url, broker):
     )
     urls = "--broker", f"mqtt://{broker.address}", "--redis", redis_url
     running = rig.run(file, "--speed", SPEED, "--site", "test", *urls)
-    assert running.dispatcher.send(Command(give=RESTRICTION)) == ""
+    assert running.dispatcher.send(Command(give=RESTRICTION)).refusal == ""
     assert_recovers(running)
     return running
 
@@ -148,7 +148,7 @@ def test_traffic_is_held_when_no_copy_of_the_restrictions_is_left(rig):
     store = rig.redis()
     file = Bench(rig.folder).file([train("A", 4000)])
     running = rig.run(file, "--speed", SPEED, "--redis", f"redis://{store.address}")
-    assert running.dispatcher.send(Command(give=RESTRICTION)) == ""
+    assert running.dispatcher.send(Command(give=RESTRICTION)).refusal == ""
     for name in "centre-a", "centre-b", "interlocking":
         running.signal(name, signal.SIGKILL)
     store.kill()

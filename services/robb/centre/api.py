@@ -9,9 +9,10 @@ import grpc
 
 from robb.centre.term import Leadership, Term
 from robb.formats.keyring import Keyring
+from robb.railway.directives import MAKE_SURE, kind_name
 from robb.v1.centre_pb2 import Status, StatusRequest, TrainStatus
 from robb.v1.centre_pb2_grpc import CentreServiceServicer
-from robb.v1.directive_pb2 import Command, CommandResult
+from robb.v1.directive_pb2 import Command, CommandResult, Directives
 from robb.v1.radio_pb2 import Position
 from robb.wire import rpc
 from robb.wire.redis import STORE_ERRORS
@@ -25,6 +26,8 @@ class Api(CentreServiceServicer):
         self._service = service
         self._leadership = leadership
         self._keyring = keyring
+        counter = service.counter("centre_emergency_commands", "Emergency commands taken", "kind")
+        self._emergencies = {kind: counter.labels(kind_name(kind)) for kind in MAKE_SURE}
 
     async def _admit(self, context: rpc.Context) -> tuple[str, Term]:
         dispatcher = self._keyring.dispatcher_with(rpc.bearer_token(context))
@@ -65,11 +68,11 @@ class Api(CentreServiceServicer):
         lacking = "the interlocking"
         with suppress(TimeoutError, *STORE_ERRORS):
             async with asyncio.timeout(DURABLE_WITHIN_S):
-                agreed, result = term.core.interlocking_agrees, _obey(term, request)
+                agreed, result = term.core.interlocking_agrees, self._obey(term, request)
                 if result and result.refusal and not agreed:
                     # It may concern a directive or a train that this centre has yet to hear of.
                     await _agreement(term)
-                    result = _obey(term, request)
+                    result = self._obey(term, request)
                 if result and result.refusal:
                     return result
                 await _agreement(term)
@@ -81,10 +84,18 @@ class Api(CentreServiceServicer):
             f"the command may be in force, but {lacking} has not confirmed it; give it again",
         )
 
+    def _obey(self, term: Term, command: Command) -> CommandResult | None:
+        """None if the term has ended."""
+        counter = self._emergencies.get(command.give.kind)
+        repeated = counter and _holds(term.core.directives, command.give.id)
+        result = next((m for m in term.pump.feed(command) if isinstance(m, CommandResult)), None)
+        if counter and result and not result.refusal and not repeated:
+            counter.inc()
+        return result
 
-def _obey(term: Term, command: Command) -> CommandResult | None:
-    """None if the term has ended."""
-    return next((m for m in term.pump.feed(command) if isinstance(m, CommandResult)), None)
+
+def _holds(directives: Directives, name: str) -> bool:
+    return name in directives.ended or any(d.id == name for d in directives.active)
 
 
 async def _agreement(term: Term) -> None:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from robb.cli.common import AsJson, Config, console, print_json, table
+from robb.cli.common import AsJson, Config, console, print_json, table, warn
 from robb.errors import InputError
 
 if TYPE_CHECKING:
     from robb.v1.centre_pb2 import Status
-    from robb.v1.directive_pb2 import Command
+    from robb.v1.directive_pb2 import Command, Directive
     from robb.wire.dispatcher import Dispatcher
 
 app = typer.Typer(no_args_is_help=True)
@@ -53,21 +53,26 @@ def _fail(text: str) -> typer.Exit:
 
 
 def _send(context: typer.Context, command: Command) -> None:
+    result = _dispatcher(context).send(command)
+    if result.refusal:
+        raise InputError(f"the centre refused: {result.refusal}")
+    for warning in result.warnings:
+        warn(warning)
 
-    if refusal := _dispatcher(context).send(command):
-        raise InputError(f"the centre refused: {refusal}")
 
-
-def _give(context: typer.Context, kind: str, **fields: Any) -> str:
+def _give(context: typer.Context, kind: str, **fields: Any) -> Directive:
     import secrets
 
+    from robb.railway.directives import MAKE_SURE
     from robb.v1.directive_pb2 import Command, Directive
 
     name = secrets.token_hex(4)
     directive = Directive(id=name, kind=f"DIRECTIVE_KIND_{kind}", **fields)  # type: ignore[arg-type]
+    if condition := MAKE_SURE.get(directive.kind):
+        print(f"This is an emergency command. Make sure that {condition}.", file=sys.stderr)
     _send(context, Command(give=directive))
     print(name)
-    return name
+    return directive
 
 
 @app.command()
@@ -145,7 +150,7 @@ def shorten(context: typer.Context, train: str, at_m: float, reason: Reason = ""
     """Ask a train to end its authority at a place on its route. Exit status 1 unless it agrees."""
     import time
 
-    name = _give(context, "SHORTEN", train=train, at_m=at_m, reason=reason)
+    name = _give(context, "SHORTEN", train=train, at_m=at_m, reason=reason).id
     give_up_s = time.monotonic() + SHORTENING_WAIT_S
     while time.monotonic() < give_up_s:
         state = _dispatcher(context).status()
@@ -155,6 +160,59 @@ def shorten(context: typer.Context, train: str, at_m: float, reason: Reason = ""
             return
         time.sleep(0.1)
     raise _fail(f"train {train} has not answered; the request stands until it is revoked")
+
+
+@app.command()
+def release_route(
+    context: typer.Context,
+    signal: str,
+    passed: Annotated[
+        bool | None,
+        typer.Option(
+            "--passed/--short",
+            help="The whole train is past the points, or short of the signal. "
+            "Needed where the track circuits cannot tell.",
+        ),
+    ] = None,
+    reason: Reason = "",
+) -> None:
+    """Emergency: free the route from a signal at once. Exit status 1 unless it is freed.
+
+    First make sure that the train stands, and its driver knows not to move. Unless it has passed
+    the points, the train is then detained until it has leave.
+    """
+    from robb.wire.release import await_release
+
+    dispatcher = _dispatcher(context)
+    before = dispatcher.status().track
+    order = _give(context, "RELEASE_ROUTE", signal=signal, passed=passed, reason=reason)
+    done, text = await_release(order, before, dispatcher.status)
+    if not done:
+        raise _fail(text)
+    print(text, file=sys.stderr)
+
+
+@app.command()
+def move_points(
+    context: typer.Context,
+    points: str,
+    track: Annotated[str, typer.Argument(help="The track of the branch to throw them to.")],
+    reason: Reason = "",
+) -> None:
+    """Emergency: throw points whose section reads occupied.
+
+    First make sure that no vehicle is on or foul of the points.
+    """
+    _give(context, "MOVE_POINTS", points=points, track=track, reason=reason)
+
+
+@app.command()
+def remove_train(context: typer.Context, train: str, reason: Reason = "") -> None:
+    """Emergency: free all that a train held, and end its session.
+
+    First make sure that every vehicle of the train is off the line.
+    """
+    _give(context, "REMOVE_TRAIN", train=train, reason=reason)
 
 
 @app.command()

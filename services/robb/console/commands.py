@@ -13,12 +13,13 @@ from robb.console.picture import Picture
 from robb.errors import InputError, ServiceError
 from robb.formats.document import Id, Model, NotNegative, Number, Positive, explain
 from robb.railway.directive_check import MAX_TEXT, check
-from robb.railway.directives import SHORTEN, describe, kind_name
+from robb.railway.directives import MOVE_POINTS, RELEASE_ROUTE, SHORTEN, describe, kind_name
 from robb.railway.units import KMH
 from robb.v1.console_pb2 import ExtraTrain, Failure, Steering
 from robb.v1.directive_pb2 import Command, Directive, DirectiveKind
 from robb.wire import channel
 from robb.wire.dispatcher import COMMAND_S, Dispatcher
+from robb.wire.release import await_release
 from robb.wire.settings import Settings
 
 if TYPE_CHECKING:
@@ -36,7 +37,9 @@ class _Order(Model):
     kind: _Text
     train: _Text = ""
     signal: _Text = ""
+    points: _Text = ""
     track: _Text = ""
+    passed: bool | None = None
     from_m: NotNegative = 0
     to_m: Positive | None = None
     at_m: NotNegative = 0
@@ -70,8 +73,25 @@ def _read(model: type[M], body: bytes) -> M:
         raise InputError(f"{location[0]}: {cause}" if location else cause) from None
 
 
+def _send(dispatcher: Dispatcher, command: Command) -> list[str]:
+    """Returns the centre's warnings."""
+    result = dispatcher.send(command)
+    if result.refusal:
+        raise InputError(result.refusal)
+    return list(result.warnings)
+
+
+def _release(dispatcher: Dispatcher, command: Command) -> str:
+    before = dispatcher.status().track
+    _send(dispatcher, command)
+    done, text = await_release(command.give, before, dispatcher.status)
+    if not done:
+        raise ServiceError(text) if done is None else InputError(text)
+    return text
+
+
 class Commands:
-    """Each returns its result in words. A refusal is an `InputError`."""
+    """Each returns its result in words, and a line for each warning. It refuses by `InputError`."""
 
     def __init__(
         self, settings: Settings, picture: Picture, simulator: SimulatorServiceAsyncStub | None
@@ -92,19 +112,26 @@ class Commands:
         centres = sorted(picture.centres, key=lambda centre: centre not in picture.active.values())
         own = {"token": token, "centre": ",".join(centre.address for centre in centres)}
         dispatcher = Dispatcher(self._settings.model_copy(update=own))
-        if refusal := await asyncio.to_thread(dispatcher.send, command):
-            raise InputError(refusal)
-        return await self._shortened(command.give) if command.give.kind == SHORTEN else done
+        if command.give.kind == RELEASE_ROUTE:
+            return await asyncio.to_thread(_release, dispatcher, command)
+        warnings = await asyncio.to_thread(_send, dispatcher, command)
+        if command.give.kind == SHORTEN:
+            done = await self._shortened(command.give)
+        return "\n".join([done, *(f"Warning: {warning.rstrip('.')}." for warning in warnings)])
 
     def _directive(self, order: _Order) -> Directive:
         if order.kind not in _KINDS:
             raise InputError(f"there is no command {order.kind}")
         directive = Directive(
-            **order.model_dump(include={"id", "train", "signal", "at_m", "reason"}),
+            **order.model_dump(
+                include={"id", "train", "signal", "points", "passed", "at_m", "reason"}
+            ),
             kind=_KINDS[order.kind],
             speed_mps=order.speed_kmh * KMH,
         )
-        if order.track:
+        if directive.kind == MOVE_POINTS:
+            directive.track = order.track
+        elif order.track:
             directive.spans.add(track=order.track, from_m=order.from_m, to_m=order.to_m)
         check(directive, self._picture.network)
         return directive

@@ -15,6 +15,7 @@ from robb.console.picture import Picture
 from robb.console.site import Site
 from robb.console.source import Json, Source
 from robb.formats.stock import built_in_classes
+from robb.railway.directives import MAKE_SURE, kind_name
 from robb.railway.scenario import Scenario
 from robb.v1.console_pb2 import WatchRequest
 from robb.v1.console_pb2_grpc import SimulatorServiceStub, WatchServiceStub
@@ -73,6 +74,7 @@ def _plan(settings: Settings, picture: Picture, scenario: Scenario | None) -> Js
         "digest": picture.digest,
         "simulated": picture.field is not None,
         "group_ids": [g.id for g in picture.network.trackside.groups if not g.virtual],
+        "make_sure": {kind_name(kind): condition for kind, condition in MAKE_SURE.items()},
         "classes": list(built_in_classes()),
         "ways": [[name, p.tracks[0], p.tracks[-1]] for p, name in reversed(models.items())],
     }

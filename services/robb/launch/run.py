@@ -132,8 +132,11 @@ class Run:
                 await asyncio.sleep(min(left_s / clock.speed, console.NOTICE_S))
             while True:
                 with suppress(ServiceError):
-                    if refusal := await asyncio.to_thread(self.deployment.dispatcher.send, command):
-                        self._tell("dispatcher", f"refused: {refusal}")
+                    result = await asyncio.to_thread(self.deployment.dispatcher.send, command)
+                    if result.refusal:
+                        self._tell("dispatcher", f"refused: {result.refusal}")
+                    for warning in result.warnings:
+                        self._tell("dispatcher", f"warning: {warning}")
                     break
 
 

@@ -13,7 +13,7 @@ from robb.errors import InputError, ServiceError
 from robb.railway.directives import merged
 from robb.v1.centre_pb2 import Status, StatusRequest
 from robb.v1.centre_pb2_grpc import CentreServiceStub
-from robb.v1.directive_pb2 import Command
+from robb.v1.directive_pb2 import Command, CommandResult
 from robb.wire import channel
 from robb.wire.address import Address
 from robb.wire.settings import Settings
@@ -36,8 +36,8 @@ class Dispatcher:
         """Of all the areas whose centres answer. The epoch and the area are the first one's."""
         return merged_status([status for _, status in self._patiently(self._active)])
 
-    def send(self, command: Command) -> str:
-        """The reason for a refusal, or nothing once the command is durable."""
+    def send(self, command: Command) -> CommandResult:
+        """Unless the result holds a refusal, the command is durable."""
         return self._patiently(lambda: self._give(command))
 
     def _patiently(self, call: Callable[[], T]) -> T:
@@ -72,7 +72,7 @@ class Dispatcher:
             raise ServiceError("; ".join(causes))
         return [found[area] for area in sorted(found)]
 
-    def _give(self, command: Command) -> str:
+    def _give(self, command: Command) -> CommandResult:
         """Directives reach every area, but a train is best known to its own centre."""
         train = command.give.train
         address, _ = max(
@@ -83,7 +83,7 @@ class Dispatcher:
             ),
         )
         with self._stub(address) as stub:
-            return stub.Dispatch(command, timeout=COMMAND_S, metadata=self._token).refusal
+            return stub.Dispatch(command, timeout=COMMAND_S, metadata=self._token)
 
     @contextmanager
     def _stub(self, address: Address) -> Iterator[CentreServiceStub]:

@@ -62,6 +62,24 @@ const COMMANDS = {
     keys: ["train", "signal"],
     question: ({ train, signal }) => `Let ${train} pass ${signal} as a shunting move?`,
   },
+  "release-route": {
+    label: "Release route",
+    keys: ["signal", "passed?"],
+    question: ({ signal, passed }) =>
+      passed === "true"
+        ? `Free the route from ${signal} at once, with the whole train past its points?`
+        : `Free the route from ${signal} at once, and detain its train${passed ? " short of the signal" : ""}?`,
+  },
+  "move-points": {
+    label: "Move points",
+    keys: ["points", "track"],
+    question: ({ points, track }) => `Throw ${points} to ${track}, even if their section reads occupied?`,
+  },
+  "remove-train": {
+    label: "Remove train",
+    keys: ["train"],
+    question: ({ train }) => `Free all that ${train} holds, and end its session?`,
+  },
 };
 
 export const COMMAND_NAMES = Object.keys(COMMANDS).filter((name) => name !== "stop-all");
@@ -78,10 +96,20 @@ function signalAhead({ railway, trains }, name) {
 
 function fieldsFor(store, given) {
   const { tracks, named } = store.railway;
+  const branches = named.points.get(given.points)?.branches.map(([track]) => tracks[track].id);
   return {
     train: { label: "Train", suggestions: [...store.trains.keys()] },
     signal: { label: "Signal", suggestions: [...named.signal.keys()], value: signalAhead(store, given.train) },
-    track: { label: "Track", suggestions: [...named.track.keys()], value: tracks.length === 1 ? tracks[0].id : null },
+    points: { label: "Points", suggestions: [...named.points.keys()] },
+    track: {
+      label: "Track",
+      suggestions: branches ?? [...named.track.keys()],
+      value: tracks.length === 1 ? tracks[0].id : null,
+    },
+    passed: {
+      label: "The train is",
+      choices: [["", "where the track circuits show"], ["false", "short of the signal"], ["true", "past the points"]],
+    },
     from_m: { label: "From (m)", type: "number", hint: "its start" },
     to_m: { label: "To (m)", type: "number", hint: "its end" },
     at_m: { label: "End at (m)", type: "number", hint: "along the train's route" },
@@ -102,8 +130,19 @@ export function command(store, name, given = {}) {
   }
   // The same values go with the same id, so that trying again cannot give a directive twice.
   const ids = {};
-  const send = (values) => request("dispatch", { id: (ids[JSON.stringify(values)] ??= newId()), kind, ...values });
-  ask({ title: label, fields, question, send, dangerous: kind === "emergency-stop" });
+  async function send(values) {
+    const key = JSON.stringify(values);
+    const passed = values.passed && values.passed === "true";
+    try {
+      return await request("dispatch", { id: (ids[key] ??= newId()), kind, ...values, passed });
+    } catch (error) {
+      if (error.status === 400) delete ids[key]; // A refused release has used its id up.
+      throw error;
+    }
+  }
+  const condition = store.railway.make_sure[kind];
+  const caution = condition && `This is an emergency command. First make sure that ${condition}.`;
+  ask({ title: label, fields, question, caution, send, dangerous: kind === "emergency-stop" || Boolean(caution) });
 }
 
 export function commandButton(store, name, given) {

@@ -24,12 +24,13 @@ function valuesOf(inputs) {
 }
 
 /** `question` puts the values into words. Nothing is sent until that has been confirmed. */
-export function ask({ title, fields = {}, question, send, dangerous }) {
+export function ask({ title, fields = {}, question, caution, send, dangerous }) {
   const dialog = $("#command");
   const controls = Object.entries(fields).map(([name, field]) => control(name, field));
   const inputs = controls.map((label) => label.querySelector("input, select"));
   const summary = element("p", { id: "command-question" });
   const result = element("p", { id: "command-result", role: "status" });
+  const warnings = element("div", { id: "command-warnings", class: "is-warning", role: "alert" });
   const confirm = element("button", { class: dangerous ? "danger" : "primary" }, "Confirm");
   const close = button("Cancel", () => dialog.close());
 
@@ -45,7 +46,9 @@ export function ask({ title, fields = {}, question, send, dangerous }) {
     setText(result, "Sending…");
     setText(close, "Close");
     try {
-      setText(result, (await send(valuesOf(inputs))).text);
+      const [done, ...more] = (await send(valuesOf(inputs))).text.split("\n");
+      setText(result, done);
+      warnings.replaceChildren(...more.map((line) => element("p", {}, line)));
       result.className = "is-up";
       for (const input of inputs) input.disabled = true;
       confirm.hidden = summary.hidden = true;
@@ -64,8 +67,10 @@ export function ask({ title, fields = {}, question, send, dangerous }) {
       { onsubmit: submit, oninput: summarise },
       element("h2", { id: "command-title" }, title),
       controls,
+      caution && element("p", { id: "command-caution", class: "is-warning" }, caution),
       summary,
       result,
+      warnings,
       element("div", { class: "buttons" }, close, confirm),
     ),
   );

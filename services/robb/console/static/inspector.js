@@ -17,7 +17,7 @@ function ofTrain(store) {
       train.source === "stale" && "Its position is stale: the diagram shows where it last was.",
       train.source === "none" && "It reports no position. Only the track circuits show it.",
     ],
-    commands: train.regime === "detached" ? [] : ["stop-train", train.equipped && "shorten", "on-sight"],
+    commands: train.regime === "detached" ? [] : ["stop-train", train.equipped && "shorten", "on-sight", "remove-train"],
     given,
   };
 }
@@ -32,7 +32,9 @@ function ofSignal({ railway, frame: { track } }, signal) {
       route && `Its route is locked${route.train && ` for ${route.train}`}.`,
       `It stands on ${railway.tracks[signal.track].id}, at ${metres(signal.at_m)}.`,
     ],
-    commands: [controlled && "set-route", controlled && "cancel-route", signal.kind !== "border" && "on-sight", controlled && "shunt"],
+    commands: controlled
+      ? ["set-route", "cancel-route", "on-sight", "shunt", "release-route"]
+      : [signal.kind !== "border" && "on-sight"],
     given: { signal: signal.id },
   };
 }
@@ -56,10 +58,10 @@ function ofSection({ railway, chosen, frame: { track } }, { index, spans }) {
   };
 }
 
-function ofPoints({ railway, frame: { track } }, { index, branches }) {
+function ofPoints({ railway, frame: { track } }, { id, index, branches }) {
   const branch = track.known && branches[track.points[index]];
   const lie = branch ? `They lie for ${railway.tracks[branch[0]].id}.` : "They are not detected.";
-  return { words: [track.known ? lie : UNKNOWN] };
+  return { words: [track.known ? lie : UNKNOWN], commands: ["move-points"], given: { points: id } };
 }
 
 function ofTrack({ railway }, { index, length_m, sections }) {
