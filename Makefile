@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 STUBS ?= services
 
-.PHONY: install demo test test-system test-slow test-browser deploy-check install-check image lint format protos bench clean
+.PHONY: install demo test test-system test-slow test-browser deploy-check install-check model image lint format protos bench clean
 
 install: $(INSTALLED)
 
@@ -40,6 +40,9 @@ deploy-check: install
 
 install-check: install
 	tests/install_check.sh
+
+model:
+	verification/check_model.sh
 
 image:
 	deploy/build-image.sh
