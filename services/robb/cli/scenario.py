@@ -154,11 +154,14 @@ def _conclude(scenario: Scenario, outcome: Outcome, as_json: bool) -> None:
             {
                 "trains": outcome.trains,
                 "arrived": outcome.arrived,
+                "removed": len(outcome.removed),
                 "violations": len(outcome.violations),
                 "reports": outcome.reports,
                 "duration_s": outcome.duration_s,
                 "train_seconds": outcome.train_seconds,
                 "arrivals_s": outcome.arrivals_s,
+                "removed_s": outcome.removed,
+                "left_fault_model": outcome.left_model or None,
                 "violation_details": [violation._asdict() for violation in outcome.violations],
             }
         )
@@ -167,6 +170,8 @@ def _conclude(scenario: Scenario, outcome: Outcome, as_json: bool) -> None:
         for train in scenario.trains:
             arrival_s = outcome.arrivals_s.get(train.id)
             arrived = "no" if arrival_s is None else f"{arrival_s:,} s"
+            if train.id in outcome.removed:
+                arrived = f"removed at {outcome.removed[train.id]:,} s"
             rows.add_row(
                 train.id, "yes" if train.equipped else "no", f"{train.depart_s:,g} s", arrived
             )
@@ -177,6 +182,8 @@ def _conclude(scenario: Scenario, outcome: Outcome, as_json: bool) -> None:
         )
         for name, where in outcome.whereabouts.items():
             print(f"  {name} is {where}")
+        if outcome.left_model:
+            print(f"  The run left the fault model {outcome.left_model}.")
         for violation in outcome.violations:
             print(f"  {violation}")
     if outcome.violations:

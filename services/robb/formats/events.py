@@ -33,6 +33,8 @@ _KEYS: dict[FaultKind, tuple[str, ...]] = {
     FaultKind.NO_ACKNOWLEDGEMENT: ("train",),
     FaultKind.BALISE_MISSED: ("group", "balise"),
     FaultKind.FALSE_CLEAR: ("signal",),
+    FaultKind.POINTS_STUCK: ("points",),
+    FaultKind.POINTS_UNDETECTED: ("points",),
     FaultKind.CENTRE_DOWN: ("area",),
     FaultKind.CENTRE_CRASH: ("area",),
 }
@@ -52,6 +54,7 @@ class EventSpec(Model):
     section: Id | None = None
     area: Id | None = None
     signal: Id | None = None
+    points: Id | None = None
     group: Id | None = None
     balise: Annotated[int, Field(ge=1, le=8)] | None = None
 
@@ -80,7 +83,17 @@ def subject_key(kind: str) -> str:
 
 def read_fault(event: EventSpec, trains: dict[str, Train], network: Network) -> Fault:
     keys = _KEYS.get(event.kind, ())
-    for key in "train", "rear_m", "drift_mps", "area", "signal", "group", "balise", *_PLACE:
+    for key in (
+        "train",
+        "rear_m",
+        "drift_mps",
+        "area",
+        "signal",
+        "points",
+        "group",
+        "balise",
+        *_PLACE,
+    ):
         given = getattr(event, key) is not None
         if given and key not in keys:
             raise InputError(f"{event.kind} takes no {key}")
@@ -103,6 +116,8 @@ def read_fault(event: EventSpec, trains: dict[str, Train], network: Network) -> 
 def _subject(event: EventSpec, network: Network) -> str:
     if (signal := event.signal) and signal not in network.signals:
         raise InputError(f"there is no signal {signal}{suggestion(signal, network.signals)}")
+    if (points := event.points) and points not in network.points:
+        raise InputError(f"there are no points {points}{suggestion(points, network.points)}")
     if name := event.group:
         groups = {group.id: group for group in network.trackside.groups}
         if name not in groups:
@@ -110,7 +125,7 @@ def _subject(event: EventSpec, network: Network) -> str:
         if groups[name].virtual or (event.balise or 0) > groups[name].balises:
             count = "no" if groups[name].virtual else f"only {groups[name].balises}"
             raise InputError(f"group {name} has {count} balises on the track")
-    return event.train or event.area or event.signal or event.group or ""
+    return event.train or event.area or event.signal or event.points or event.group or ""
 
 
 def read_command(

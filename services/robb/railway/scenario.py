@@ -35,6 +35,8 @@ class FaultKind(StrEnum):
     STM_FAILURE = "stm-failure"
     NO_ACKNOWLEDGEMENT = "no-acknowledgement"
     FALSE_CLEAR = "false-clear"
+    POINTS_STUCK = "points-stuck"
+    POINTS_UNDETECTED = "points-undetected"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -43,7 +45,7 @@ class Fault:
     at_s: float
     until_s: float = math.inf
     subject: str = ""
-    """The id of the train, section, signal, balise group or area."""
+    """The id of the train, section, points, signal, balise group or area."""
     rear_m: float = 0.0
     drift_mps: float = 0.0
     balise: int = 0
@@ -67,6 +69,8 @@ class FieldSettings:
     clock_drift_ppm: float = 0.0
     circuit_occupy_s: float = 1.0
     circuit_release_s: float = 2.5
+    circuit_spread: float = 0.0
+    """Each section's own delays are less than those two, by up to this share."""
     points_throw_s: float = 4.0
     signal_sighting_m: float = 400.0
     balise_miss_share: float = 0.0
@@ -76,7 +80,8 @@ class FieldSettings:
         for name in self.__dataclass_fields__:
             if not 0 <= getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be a number, 0 or more")
-        if max(self.radio_loss_share, self.radio_repeat_share, self.balise_miss_share) > 1:
+        shares = self.radio_loss_share, self.radio_repeat_share, self.balise_miss_share
+        if max(*shares, self.circuit_spread) > 1:
             raise ValueError("a share is at most 1")
         if self.clock_drift_ppm > 10_000:
             raise ValueError("clock_drift_ppm must be at most 10000")

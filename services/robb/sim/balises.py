@@ -76,7 +76,7 @@ class Antenna:
         return reading
 
     def _points_lead_there(self, group: Group) -> bool:
-        topology, lying = self._vehicle.path.network.topology, self._lineside.points
+        topology, lying = self._vehicle.path.network.topology, self._lineside.lying
         out, seen = End(group.track, group.forward), set()
         while out.track != group.towards and out not in seen:
             seen.add(out)

@@ -54,6 +54,9 @@ class OwnClock:
     def __init__(self, core: Core, origin_s: float, rate: float) -> None:
         self._core, self._origin_s, self._rate = core, origin_s, rate
 
+    def own_s(self, now_s: float) -> float:
+        return self._origin_s + now_s * self._rate
+
     @property
     def deadline_s(self) -> float:
         return (self._core.deadline_s - self._origin_s) / self._rate + 1e-6
@@ -78,7 +81,7 @@ class Cluster:
         journal: Callable[[JournalEntry], None] | None,
     ) -> None:
         self._scenario = scenario
-        self._field = field
+        self.field = field
         self._journal = journal
         self._random = Random(f"{seed} clocks")
         self._faults: Sequence[Fault] = field.faults
@@ -92,7 +95,8 @@ class Cluster:
         self._add("interlocking", self.interlocking)
         self._add("fallback", Fallback(scenario.network, scenario.rules))
         equipped = (train for train in scenario.trains if train.equipped)
-        self._add("onboard", Onboard(equipped, scenario.rules, scenario.national, first_session=0))
+        self.onboard = Onboard(equipped, scenario.rules, scenario.national, first_session=0)
+        self._add("onboard", self.onboard)
         self.centres: dict[str, Centre] = {}
         """The latest of each area, which may be down."""
         for area in self._areas.values():
@@ -106,7 +110,12 @@ class Cluster:
 
     @property
     def needs_attention(self) -> bool:
-        return self._field.faults is not self._faults or len(self.cores) < self._all_up
+        return self.field.faults is not self._faults or len(self.cores) < self._all_up
+
+    def clock_s(self, name: str, now_s: float) -> float:
+        """The time on a running service's own clock."""
+        core = self.cores[name]
+        return core.own_s(now_s) if isinstance(core, OwnClock) else now_s
 
     def centre_for(self, train: str) -> Centre | None:
         """Whom a dispatcher would give a command: the centre that has the train, if any is up."""
@@ -120,8 +129,8 @@ class Cluster:
     def attend(self, now_s: float) -> Sequence[Message]:
         """Brings the services into line with the faults in force."""
         cores, network, rules = self.cores, self._scenario.network, self._scenario.rules
-        begun = [fault for fault in self._field.faults if fault not in self._faults]
-        self._faults = self._field.faults
+        begun = [fault for fault in self.field.faults if fault not in self._faults]
+        self._faults = self.field.faults
         kinds = {fault.kind for fault in self._faults}
         self.broker_down = FaultKind.BROKER_DOWN in kinds
         down = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from bisect import insort
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -12,7 +13,9 @@ from google.protobuf.message import Message
 
 from robb.core import NEVER
 from robb.formats.trace import Tracer
-from robb.railway.scenario import Scenario
+from robb.railway.directives import RELEASE_ROUTE
+from robb.railway.scenario import Scenario, TimedCommand
+from robb.sim.beliefs_of import beliefs_of
 from robb.sim.cluster import Cluster, centre_name
 from robb.sim.field import Field, Outcome
 from robb.v1.cab_pb2 import Beacon, CabDisplay, GnssData, TrainInputs
@@ -76,6 +79,17 @@ class Simulation:
         self._order = count()
         self._commands = deque(scenario.commands)
         self._reports = 0
+        self._judged = -1
+        self.after_tick: Callable[[], None] | None = None
+        """Called once each step has been judged. It may add faults and commands for the next."""
+
+    def order(self, command: TimedCommand) -> None:
+        """Adds a command, behind those of the scenario that are due no later."""
+        insort(self._commands, command, key=lambda timed: timed.at_s)
+
+    @property
+    def has_commands(self) -> bool:
+        return bool(self._commands)
 
     def run(self, until_s: float = NEVER) -> Outcome:
         """May be called again to go on."""
@@ -105,6 +119,14 @@ class Simulation:
     def _between_ticks(self) -> None:
         if self.cluster.needs_attention:
             self.send(self.cluster.attend(self.now_s))
+        self._give_commands()
+        if self._judged < self.field.tick:
+            self._judged = self.field.tick
+            self.field.referee.judge_beliefs(beliefs_of(self.cluster))
+            if self.after_tick:
+                self.after_tick()
+
+    def _give_commands(self) -> None:
         # Like a dispatcher, it repeats a command until the centre could acknowledge it.
         commands, cluster = self._commands, self.cluster
         while commands and commands[0].at_s <= self.now_s:
@@ -141,7 +163,11 @@ class Simulation:
             return (centre_name(message.area),) if message.area else ("centre", "fallback")
         if isinstance(message, Sighting | Greeting):
             return (centre_name(message.to_area),)
-        centre = isinstance(message, Command) and self.cluster.centre_for(message.give.train)
+        if not isinstance(message, Command):
+            return ()
+        if message.give.kind == RELEASE_ROUTE:
+            self.field.referee.note_release(message.give.signal)
+        centre = self.cluster.centre_for(message.give.train)
         return (centre_name(centre.area),) if centre else ()
 
     def _transmit(self, message: Message) -> None:

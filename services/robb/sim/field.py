@@ -6,7 +6,7 @@ import math
 from bisect import insort
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from google.protobuf.message import Message
 
@@ -39,6 +39,10 @@ class Outcome:
     train_seconds: int
     whereabouts: dict[str, str]
     """Of each train that is still in the area or at an entry."""
+    removed: dict[str, int] = field(default_factory=dict)
+    """When each train was taken off the line. It has not arrived."""
+    left_model: str = ""
+    """When and why the run left the fault model, if it did."""
 
     @property
     def arrived(self) -> int:
@@ -52,8 +56,8 @@ class Field:
         self._scenario = scenario
         self._seed = seed
         self._tracer = tracer
-        self.lineside = Lineside(scenario)
-        self._referee = Referee(scenario, self.lineside)
+        self.lineside = Lineside(scenario, seed)
+        self.referee = Referee(scenario, self.lineside)
         self._due = deque(sorted(scenario.trains, key=lambda train: train.depart_s))
         self._waiting: dict[str, deque[Train]] = {}
         """The trains due at each entry, by the section outside it."""
@@ -61,7 +65,7 @@ class Field:
         self._names = {train.id for train in scenario.trains}
         self._portions: dict[Fault, Vehicle] = {}
         self._leaving: list[tuple[int, RunningTrain]] = []
-        """Trains that have arrived, and until when their equipment says so."""
+        """Trains that have arrived or been removed, and until when their equipment says so."""
         self._fault_changes_s = sorted(
             {t for fault in scenario.faults for t in (fault.at_s, fault.until_s)}, reverse=True
         )
@@ -71,6 +75,7 @@ class Field:
         self._state = FieldState()
         self._revision = 0
         self.arrivals_s: dict[str, int] = {}
+        self.removed: dict[str, int] = {}
         self._train_seconds = 0
         self.tick = -1
         self.deadline_s = 0.0
@@ -109,7 +114,7 @@ class Field:
 
     @property
     def violations(self) -> list[Violation]:
-        return self._referee.violations
+        return self.referee.violations
 
     @property
     def faults(self) -> Sequence[Fault]:
@@ -126,6 +131,8 @@ class Field:
             self.tick,
             self._train_seconds,
             {name: train.whereabouts() for name, train in self.trains.items()},
+            self.removed,
+            self.referee.model.left,
         )
 
     def receive(self, message: Message, now_s: float) -> Sequence[Message]:
@@ -168,6 +175,10 @@ class Field:
     def _step(self, now_s: int, out: list[Message]) -> bool:
         """Whether the state that the interlocking sees has changed."""
         lineside, faults_of = self.lineside, self._faults_of
+        undetected = lineside.undetected
+        while lineside.removed:
+            lineside.removed.remove(name := min(lineside.removed))
+            self._remove(name, now_s)
         for train in list(self.trains.values()):
             train.move(faults_of.get(train.id, _NO_FAULTS), now_s)
             if train.has_arrived(now_s):
@@ -181,7 +192,7 @@ class Field:
             self._admit(now_s)
 
         vehicles = self.vehicles
-        self._referee.judge(vehicles, self._may_stand_still, now_s)
+        self.referee.judge(vehicles, self._active, now_s)
         if self._tracer:
             self._trace(self._tracer, vehicles, now_s)
         self._speak(now_s, out)
@@ -190,11 +201,7 @@ class Field:
 
         orders = [(train.id, *train.standing_orders(now_s)) for train in self.trains.values()]
         changed, self._orders = orders != self._orders, orders
-        return lineside.settle_points(now_s) or changed
-
-    def _may_stand_still(self) -> bool:
-        dwelling = any(train.driver.dwell_until_s < math.inf for train in self.trains.values())
-        return dwelling or bool(self._active) or self.lineside.notices.hold_trains
+        return lineside.settle_points(now_s) or changed or lineside.undetected != undetected
 
     def _speak(self, now_s: int, out: list[Message]) -> None:
         for train in self.trains.values():
@@ -205,7 +212,8 @@ class Field:
             self._leaving = [entry for entry in self._leaving if entry[0] > now_s]
             for _, train in self._leaving:
                 inputs = train.inputs(self._faults_of.get(train.id, _NO_FAULTS))
-                inputs.left_area = True
+                inputs.left_area = train.id not in self.removed
+                inputs.switched_off |= train.id in self.removed
                 out.append(inputs)
 
     def _admit(self, now_s: int) -> None:
@@ -235,6 +243,16 @@ class Field:
         self.arrivals_s[train.id] = now_s
         if train.train.equipped:
             self._leaving.append((now_s + LEAVING_S, train))
+
+    def _remove(self, name: str, now_s: int) -> None:
+        for fault in [fault for fault, portion in self._portions.items() if portion.unit == name]:
+            self._end(fault, now_s)
+        if train := self.trains.pop(name, None):
+            train.was_at_m = train.body.front_m
+            self.lineside.place(train, now_s, gone=True)
+            self.removed[name] = now_s
+            if train.train.equipped:
+                self._leaving.append((now_s + LEAVING_S, train))
 
     def _apply_faults(self, now_s: int, out: list[Message]) -> None:
         while self._fault_changes_s and self._fault_changes_s[-1] <= now_s:

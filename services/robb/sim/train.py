@@ -8,6 +8,7 @@ from random import Random
 
 from google.protobuf.message import Message
 
+from robb.railway.etcs.levels import BY_RADIO
 from robb.railway.scenario import Fault, FaultKind, Scenario
 from robb.railway.stock import Train
 from robb.sim.balises import Antenna
@@ -38,6 +39,7 @@ class RunningTrain(Vehicle):
         body = Body(train.stock, train.path.gradients_permille, front_m)
         super().__init__(train.id, train.path, body, recorded=recording is not None)
         self.train = train
+        self._lineside = lineside
         self.driver = Driver(train, self, lineside, scenario)
         self.regime = self.driver.regime
         self._antenna = Antenna(self, scenario, lineside, seed) if train.has_levels else None
@@ -73,10 +75,14 @@ class RunningTrain(Vehicle):
         driver = self.driver
         driver.look(now_s)
         self.regime = driver.regime
-        self.eoa_m = None
+        self.eoa_m, self.furthest_front_m = None, self.body.front_m
+        self.detained = self.id in self._lineside.notices.detained
+        self.dwelling = driver.dwell_until_s < math.inf
         if self.regime is AUTHORITY:
-            self.eoa_m = driver.display.eoa_m
-            self.may_pass_eoa = driver.display.target_speed_mps > 0
+            display = driver.display
+            self.eoa_m, self.may_pass_eoa = display.eoa_m, display.target_speed_mps > 0
+            self.by_radio = display.level in BY_RADIO
+            self.furthest_front_m = max(display.furthest_front_m, self.body.front_m)
 
     def whereabouts(self) -> str:
         body = self.body
@@ -101,6 +107,7 @@ class RunningTrain(Vehicle):
         inputs = TrainInputs(
             train=self.id, integrity_confirmed=self.whole, standstill=self.is_standing
         )
+        inputs.stop_ordered = self.detained
         if faults:
             inputs.integrity_confirmed &= FaultKind.INTEGRITY_LOSS not in faults
             inputs.switched_off = FaultKind.ONBOARD_FAILURE in faults
@@ -126,7 +133,7 @@ class RunningTrain(Vehicle):
         seen_m, standing = body.front_m - self.train.antenna_m, self.is_standing
         if self._antenna and (desk := self.driver.desk):
             out.append(self._inputs_with_levels(self._antenna, desk, faults, now_s))
-        elif faults or self.train.odometry or not self.whole:
+        elif faults or self.train.odometry or self.detained or not self.whole:
             out.append(self.inputs(faults))
         else:
             out.append(self._usual_inputs[standing])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from robb.railway.footprint import Footprint
-from robb.railway.path import Path
+from robb.railway.path import Path, Piece
 from robb.sim.physics import Body
 from robb.sim.regimes import DETACHED
 
@@ -17,6 +17,7 @@ class Vehicle:
         """The train that it is, or was a part of."""
         self.path = path
         self.body = body
+        self.declared_length_m = body.length_m
         self.recorded = recorded
         self.regime = DETACHED
         self.eoa_m: float | None = None
@@ -27,3 +28,28 @@ class Vehicle:
         self.came_by = self.regime
         """The regime in which it has run since then."""
         self.footprint = Footprint(path)
+        self.by_radio = False
+        """Its authority comes from a centre."""
+        self.furthest_front_m = body.front_m
+        """The furthest that its cab takes the front to be."""
+        self.detained = False
+        """Its route has been released, so its authority is void."""
+        self.dwelling = False
+
+    @property
+    def has_moved(self) -> bool:
+        return self.body.front_m > self.was_at_m
+
+    @property
+    def claim_m(self) -> float:
+        """The end of the track that it is on, or has authority for."""
+        front_m, eoa_m = self.body.front_m, self.eoa_m
+        return front_m if eoa_m is None or eoa_m < front_m or self.detained else eoa_m
+
+    @property
+    def swept(self) -> list[Piece]:
+        """What it is on, and what it has run right through since the last tick."""
+        body = self.body
+        if body.front_m - body.length_m <= self.was_at_m:
+            return self.footprint.pieces
+        return self.path.pieces_between(self.was_at_m, body.front_m)

@@ -1,0 +1,95 @@
+"""A train keeps to its EoA, the speed limits, the signals and the lie of the points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+from robb.railway.elements import SignalKind
+from robb.railway.rules import Rules
+from robb.railway.units import KMH
+from robb.sim.lineside import Lineside
+from robb.sim.referee.findings import Findings
+from robb.sim.referee.ghost import Ghost
+from robb.sim.regimes import AUTHORITY, ON_SIGHT, STOPPING
+from robb.sim.vehicle import Vehicle
+from robb.v1.field_pb2 import ASPECT_STOP
+
+OVERSPEED_MPS = 7.5 * KMH
+REPLACED_SIGNAL_S = 120.0
+"""A signal that falls to stop in a driver's face may be overrun for this long without blame."""
+CAB_REACTION_S = 2.0
+"""From an EoA in the cab to the brake."""
+
+
+class Movement:
+    def __init__(self, rules: Rules, lineside: Lineside, findings: Findings) -> None:
+        self._rules = rules
+        self._lineside = lineside
+        self._flag = findings.flag
+        self._proceed: Collection[str] = ()
+        self._fell_s: dict[str, float] = {}
+        self._passed_s: dict[str, float] = {}
+        self._ends: dict[str, list[tuple[float, Ghost | None]]] = {}
+        """Each train's EoA, after those that it was cut back from. A ghost dates from the cut."""
+
+    def judge(self, vehicles: Collection[Vehicle], now_s: float) -> None:
+        aspects = self._lineside.aspects(now_s)
+        if aspects is not self._proceed:
+            for signal in self._proceed:
+                if aspects.get(signal, ASPECT_STOP) == ASPECT_STOP:
+                    self._fell_s[signal] = now_s
+            self._proceed = aspects
+        for vehicle in vehicles:
+            if vehicle.recorded:
+                continue
+            if vehicle.eoa_m is None:
+                self._ends.pop(vehicle.id, None)
+            else:
+                self._judge_eoa(vehicle, vehicle.eoa_m, now_s)
+            if vehicle.body.front_m > vehicle.was_at_m:
+                self._judge_movement(vehicle, now_s)
+
+    def _judge_eoa(self, vehicle: Vehicle, eoa_m: float, now_s: float) -> None:
+        body, ends = vehicle.body, self._ends.setdefault(vehicle.id, [])
+        ghost = Ghost(now_s + CAB_REACTION_S) if ends and eoa_m < ends[-1][0] else None
+        while ends and ends[-1][0] <= eoa_m:
+            ghost = ends.pop()[1]
+        ends.append((eoa_m, ghost))
+        for end_m, ghost in ends:
+            if ghost:
+                ghost.follow(body, now_s)
+            passed = body.front_m > end_m and vehicle.has_moved and not vehicle.may_pass_eoa
+            if passed and not (ghost and ghost.excuses(body.front_m, body.speed_mps)):
+                self._flag("overrun", f"passed its EoA at {end_m:.0f} m", vehicle)
+
+    def _judge_movement(self, vehicle: Vehicle, now_s: float) -> None:
+        body, path, regime = vehicle.body, vehicle.path, vehicle.regime
+        front_m = body.front_m
+        limit_mps = path.speeds_mps.lowest(front_m - body.length_m, front_m)
+        if vehicle.eoa_m is None and regime is ON_SIGHT:
+            limit_mps = min(limit_mps, self._rules.on_sight_mps)
+        if body.speed_mps > limit_mps + OVERSPEED_MPS:
+            detail = f"{body.speed_mps / KMH:.0f} km/h where {limit_mps / KMH:.0f} is allowed"
+            self._flag("overspeed", f"{detail}, at {front_m:.0f} m", vehicle)
+        for piece in vehicle.swept:
+            for name, branch in piece.points:
+                if self._lineside.lying.get(name) != branch:
+                    self._flag("derailment", f"points {name} did not lie for it", vehicle)
+            if piece.signal and vehicle.was_at_m <= piece.start_m < front_m:
+                self._judge_signal(vehicle, piece.signal.id, piece.signal.kind, now_s)
+        if front_m > path.length_m >= vehicle.was_at_m and path.border:
+            self._judge_signal(vehicle, path.border.id, path.border.kind, now_s)
+
+    def _judge_signal(self, vehicle: Vehicle, signal: str, kind: SignalKind, now_s: float) -> None:
+        fell_s = self._fell_s.get(signal, -math.inf)
+        by_a_train = fell_s - self._passed_s.get(signal, -math.inf) < 10
+        self._passed_s[signal] = now_s
+        if (
+            (vehicle.came_by is not AUTHORITY or kind is SignalKind.BORDER)
+            and signal not in self._proceed
+            and not (vehicle.came_by is ON_SIGHT and kind is SignalKind.AUTOMATIC)
+            and (by_a_train or now_s - fell_s > REPLACED_SIGNAL_S)
+            and vehicle.came_by is not STOPPING
+        ):
+            self._flag("signal-passed-at-stop", f"signal {signal}", vehicle)
