@@ -66,7 +66,7 @@ def test_emergency_command_says_what_to_make_sure_of(centre, command):
     [
         (["home"], "detain", 0, "/A detains A until it has leave"),
         (["home", "--passed"], "free", 0, "The route from home is released."),
-        (["home"], "refuse", 1, "stays locked for A, as the track circuits cannot tell"),
+        (["home"], "refuse", 1, "give --short or --passed"),
         (["home", "--short"], "refuse", 1, "stays locked for A; "),
         (["exit"], "refuse", 1, "no route from exit"),
         (["home"], None, 1, "has not answered"),

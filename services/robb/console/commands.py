@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from robb.v1.console_pb2_grpc import SimulatorServiceAsyncStub
 
 SHORTENING_WAIT_S = 10.0
+EVENT_WAIT_S = 2.0
 _KINDS = {kind_name(kind): kind for kind in DirectiveKind.values() if kind}
 _Text = Annotated[str, Field(max_length=MAX_TEXT)]
 M = TypeVar("M", bound=Model)
@@ -81,15 +82,6 @@ def _send(dispatcher: Dispatcher, command: Command) -> list[str]:
     return list(result.warnings)
 
 
-def _release(dispatcher: Dispatcher, command: Command) -> str:
-    before = dispatcher.status().track
-    _send(dispatcher, command)
-    done, text = await_release(command.give, before, dispatcher.status)
-    if not done:
-        raise ServiceError(text) if done is None else InputError(text)
-    return text
-
-
 class Commands:
     """Each returns its result in words, and a line for each warning. It refuses by `InputError`."""
 
@@ -113,7 +105,7 @@ class Commands:
         own = {"token": token, "centre": ",".join(centre.address for centre in centres)}
         dispatcher = Dispatcher(self._settings.model_copy(update=own))
         if command.give.kind == RELEASE_ROUTE:
-            return await asyncio.to_thread(_release, dispatcher, command)
+            return await self._release(dispatcher, command)
         warnings = await asyncio.to_thread(_send, dispatcher, command)
         if command.give.kind == SHORTEN:
             done = await self._shortened(command.give)
@@ -135,6 +127,28 @@ class Commands:
             directive.spans.add(track=order.track, from_m=order.from_m, to_m=order.to_m)
         check(directive, self._picture.network)
         return directive
+
+    async def _release(self, dispatcher: Dispatcher, command: Command) -> str:
+        """The interlocking's events say more than the state of the track does."""
+        order, log = command.give, self._picture.events
+        since, before = log.last_number, (await asyncio.to_thread(dispatcher.status)).track
+        await asyncio.to_thread(_send, dispatcher, command)
+        done, text = await asyncio.to_thread(await_release, order, before, dispatcher.status)
+        if done is None:
+            raise ServiceError(text)
+        if done:
+            return text
+        give_up_s = time.monotonic() + EVENT_WAIT_S
+        while time.monotonic() < give_up_s:
+            said = {
+                e["kind"]: e["detail"] for e in log.after(since) if e["subject"] == order.signal
+            }
+            if "release-refused" in said:
+                raise InputError(f"signal {order.signal}: {said['release-refused']}")
+            if "route-released-by-order" in said:
+                return f"The route from {order.signal} is released."
+            await asyncio.sleep(0.1)
+        raise InputError(text)
 
     async def _shortened(self, order: Directive) -> str:
         give_up_s = time.monotonic() + SHORTENING_WAIT_S

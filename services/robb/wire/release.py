@@ -48,10 +48,9 @@ def _outcome(order: Directive, before: TrackState, after: TrackState) -> Release
     )
     if held - holding or any(name.startswith(prefix) for name in after.directives.ended):
         return Release(True, released)
+    why = "the interlocking's log says why, under release-refused"
     if not holding:
-        return Release(False, f"no route from {order.signal} is locked")
-    kept = f"the route from {order.signal} stays locked for {' and '.join(sorted(holding))}"
-    if order.HasField("passed"):
-        return Release(False, f"{kept}; the interlocking's event release-refused says why")
-    doubt = "give the command again, and say whether it is short or has passed"
-    return Release(False, f"{kept}, as the track circuits cannot tell where that train is; {doubt}")
+        return Release(False, f"no route from {order.signal} was seen to be released; {why}")
+    kept = f"the route from {order.signal} stays locked for {' and '.join(sorted(holding))}; {why}"
+    hint = ". Where the track circuits cannot tell where the train is, give --short or --passed"
+    return Release(False, kept if order.HasField("passed") else kept + hint)
