@@ -22,6 +22,7 @@ const FAILURES = {
     "no-acknowledgement": "No acknowledgement",
   },
   section: { "section-stuck": "Section stuck", "section-dropout": "Section drops out" },
+  points: { "points-stuck": "Points stuck", "points-undetected": "Points undetected" },
   signal: { "false-clear": "False clear" },
   group: { "balise-missed": "Balises missed" },
   service: {
@@ -118,7 +119,7 @@ export function simulatorTab(store) {
       row("Clock", element("div", { class: "switch" }, speeds), element("span", { class: "spacer" }),
         button("Add a train", () => addTrain(store))),
       row("Train", failures("train")),
-      row("Track", ["section", "signal", "group"].flatMap(failures)),
+      row("Track", ["section", "points", "signal", "group"].flatMap(failures)),
       row("Kill", killers),
     ),
     table: new Table({
