@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 STUBS ?= services
 
-.PHONY: install demo test test-system test-slow test-browser deploy-check install-check model image lint format protos bench clean
+.PHONY: install demo test test-system test-slow test-browser deploy-check install-check model mutants image lint format protos bench clean
 
 install: $(INSTALLED)
 
@@ -43,6 +43,10 @@ install-check: install
 
 model:
 	verification/check_model.sh
+
+# Options go in ARGS, such as ARGS="--jobs 2".
+mutants: install
+	$(BIN)/python -m verification.mutants $(ARGS)
 
 image:
 	deploy/build-image.sh

@@ -1,0 +1,1 @@
+"""Checks of the design and of the tests. See docs/verification.md."""
