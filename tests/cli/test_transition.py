@@ -4,7 +4,7 @@ import yaml
 from robb.formats.networks import read_network
 from robb.railway.etcs.borders import Timing
 from robb.railway.etcs.checking import inspect
-from robb.sim.generator import write_scenario
+from robb.sim.campaign.generator import generate
 from tests.levels import BORDER, junction, network_of
 
 
@@ -82,7 +82,7 @@ def test_check_wants_national_values_and_an_ma_into_level_1(robb, bench):
 
 @pytest.mark.parametrize("seed", range(1, 30, 3))
 def test_planned_layout_of_a_random_network_passes_its_check(tmp_path, seed):
-    write_scenario(seed, tmp_path)
+    generate(seed).write(tmp_path)
     network, _ = read_network(tmp_path / f"seed-{seed}-network.yaml")
     assert [
         f.text for f in inspect(network, Timing())[1] if f.error and "no room" not in f.text

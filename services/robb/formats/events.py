@@ -128,6 +128,11 @@ def _subject(event: EventSpec, network: Network) -> str:
     return event.train or event.area or event.signal or event.points or event.group or ""
 
 
+def command_id(number: int) -> str:
+    """Of the directive that a scenario's command gives. They are numbered from 0."""
+    return f"scenario-{number + 1}"
+
+
 def read_command(
     spec: CommandSpec, name: str, trains: dict[str, Train], network: Network
 ) -> list[TimedCommand]:

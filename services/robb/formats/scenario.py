@@ -18,7 +18,7 @@ from robb.formats.document import (
     Number,
     Settings,
 )
-from robb.formats.events import CommandSpec, EventSpec, read_command, read_fault
+from robb.formats.events import CommandSpec, EventSpec, command_id, read_command, read_fault
 from robb.formats.gnss_log import read_log
 from robb.formats.line_or_network import AnyRoute, LineOrNetwork, beside, read_line, route_tracks
 from robb.formats.network_file import Speed
@@ -98,7 +98,7 @@ def load_scenario(file: FilePath | str) -> Scenario:
     commands = []
     for number, command in enumerate(spec.commands):
         with document.at("commands", number):
-            commands += read_command(command, f"scenario-{number + 1}", trains, network)
+            commands += read_command(command, command_id(number), trains, network)
     named = spec.network, *(train.feed for train in spec.trains)
     return Scenario(
         network,

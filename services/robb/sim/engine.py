@@ -88,8 +88,9 @@ class Simulation:
         insort(self._commands, command, key=lambda timed: timed.at_s)
 
     @property
-    def has_commands(self) -> bool:
-        return bool(self._commands)
+    def has_command_due(self) -> bool:
+        """One that no centre has taken yet."""
+        return bool(self._commands) and self._commands[0].at_s <= self.now_s
 
     def run(self, until_s: float = NEVER) -> Outcome:
         """May be called again to go on."""
@@ -122,7 +123,7 @@ class Simulation:
         self._give_commands()
         if self._judged < self.field.tick:
             self._judged = self.field.tick
-            self.field.referee.judge_beliefs(beliefs_of(self.cluster))
+            self.field.referee.judge_beliefs(self.field.vehicles, beliefs_of(self.cluster))
             if self.after_tick:
                 self.after_tick()
 
@@ -166,7 +167,7 @@ class Simulation:
         if not isinstance(message, Command):
             return ()
         if message.give.kind == RELEASE_ROUTE:
-            self.field.referee.note_release(message.give.signal)
+            self.field.referee.note_release(message.give.signal, self.field.vehicles)
         centre = self.cluster.centre_for(message.give.train)
         return (centre_name(centre.area),) if centre else ()
 

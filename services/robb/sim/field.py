@@ -142,8 +142,12 @@ class Field:
         if type(message) is CabDisplay:
             if train := self.trains.get(message.train):
                 train.driver.display, train.driver.display_s = message, now_s
-        elif type(message) is FieldCommand and self.lineside.obey(message, now_s):
-            return (self._new_state(),)
+        elif type(message) is FieldCommand:
+            thrown = self.lineside.obey(message, now_s)
+            for name in self.lineside.notices.removed:
+                self._remove(name, now_s)
+            if thrown:
+                return (self._new_state(),)
         return ()
 
     def wake(self, now_s: float) -> Sequence[Message]:
@@ -176,9 +180,6 @@ class Field:
         """Whether the state that the interlocking sees has changed."""
         lineside, faults_of = self.lineside, self._faults_of
         undetected = lineside.undetected
-        while lineside.removed:
-            lineside.removed.remove(name := min(lineside.removed))
-            self._remove(name, now_s)
         for train in list(self.trains.values()):
             train.move(faults_of.get(train.id, _NO_FAULTS), now_s)
             if train.has_arrived(now_s):
@@ -244,15 +245,15 @@ class Field:
         if train.train.equipped:
             self._leaving.append((now_s + LEAVING_S, train))
 
-    def _remove(self, name: str, now_s: int) -> None:
+    def _remove(self, name: str, now_s: float) -> None:
         for fault in [fault for fault, portion in self._portions.items() if portion.unit == name]:
             self._end(fault, now_s)
         if train := self.trains.pop(name, None):
             train.was_at_m = train.body.front_m
             self.lineside.place(train, now_s, gone=True)
-            self.removed[name] = now_s
+            self.removed[name] = self.tick
             if train.train.equipped:
-                self._leaving.append((now_s + LEAVING_S, train))
+                self._leaving.append((self.tick + LEAVING_S, train))
 
     def _apply_faults(self, now_s: int, out: list[Message]) -> None:
         while self._fault_changes_s and self._fault_changes_s[-1] <= now_s:
@@ -302,7 +303,7 @@ class Field:
         self.lineside.place(portion, now_s)
         self.lineside.place(train, now_s)
 
-    def _end(self, fault: Fault, now_s: int) -> None:
+    def _end(self, fault: Fault, now_s: float) -> None:
         if fault.kind is FaultKind.SECTION_STUCK:
             self.lineside.change(fault.subject, -1, now_s)
         elif portion := self._portions.pop(fault, None):

@@ -42,8 +42,6 @@ class Lineside:
         """When each reading last changed."""
         self._network = scenario.network
         self.directives: Sequence[Directive] = ()
-        self.removed: set[str] = set()
-        """The trains that are to be taken off the line."""
         self.notices = Restrictions(scenario.network)
         """What the drivers have been told."""
         self.cleared_s: dict[str, float] = {}
@@ -85,7 +83,6 @@ class Lineside:
         if self._command is None or command.notices != self._command.notices:
             self.notices = Restrictions(self._network, command.notices)
             self.directives = list(command.notices)
-            self.removed.update(self.notices.removed)
         self._command = command
         self._aspects = dict(command.aspects) | self._false_clear
         before = len(self.thrown)

@@ -30,7 +30,6 @@ class Referee:
         self.reach = self._dangers.reach
         self._standstill = Standstill(lineside, clearances, findings)
         self._beliefs = BeliefJudge(scenario, lineside, clearances, findings)
-        self._vehicles: Collection[Vehicle] = ()
 
     @property
     def violations(self) -> list[Violation]:
@@ -38,7 +37,7 @@ class Referee:
 
     def judge(self, vehicles: Collection[Vehicle], faults: Sequence[Fault], now_s: float) -> None:
         """By the truth alone. `faults` are those in force."""
-        self.findings.now_s, self._vehicles = now_s, vehicles
+        self.findings.now_s = now_s
         self.model.update(vehicles, faults, now_s)
         self._movement.judge(vehicles, now_s)
         self._separation.judge(vehicles)
@@ -48,7 +47,7 @@ class Referee:
         if not self.model.left:
             self._beliefs.judge_signals(vehicles, now_s)
 
-    def judge_beliefs(self, beliefs: Beliefs) -> None:
+    def judge_beliefs(self, vehicles: Collection[Vehicle], beliefs: Beliefs) -> None:
         """Against the step that was last judged."""
         self.model.tracked = {
             train
@@ -56,8 +55,8 @@ class Referee:
             if believed.safe_rear_m is not None and beliefs.locks is not None
         }
         if not self.model.left:
-            self._beliefs.judge(self._vehicles, beliefs)
+            self._beliefs.judge(vehicles, beliefs)
 
-    def note_release(self, signal: str) -> None:
+    def note_release(self, signal: str, vehicles: Collection[Vehicle]) -> None:
         """A dispatcher has released the route from this signal."""
-        self._beliefs.note_release(signal, self._vehicles)
+        self._beliefs.note_release(signal, vehicles)

@@ -13,9 +13,10 @@ from robb.formats.scenario import MAX_DURATION_S
 from robb.formats.trace import Tracer, TraceRow
 from robb.railway.scenario import Scenario
 from robb.railway.stock import Train
-from robb.sim.campaign import LOOK_EVERY_S
 from robb.sim.engine import Simulation
 from robb.sim.regimes import AUTHORITY
+
+LOOK_EVERY_S = 300.0
 
 
 class Setting(NamedTuple):

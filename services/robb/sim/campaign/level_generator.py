@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from itertools import pairwise
 from random import Random
-from typing import Any
 
 from robb.formats.trackside import group_data
 from robb.railway.etcs.planning import Design, plan
 from robb.railway.network import Network
 from robb.railway.scenario import FaultKind
+from robb.sim.campaign.case import Data
 
-Data = dict[str, Any]
 _TABLES: list[list[int | str]] = [[0], ["NTC"], [1], [1, "NTC"], [2], [2, 1], [3], [3, 2, 0]]
 _FITTED: list[list[int | str]] = [[0, 1], [0, 1, 2], [0, 1, 2, 3], ["NTC", 1, 2]]
 _COUNTRIES = {
