@@ -12,11 +12,14 @@ from types import SimpleNamespace
 from typing import Any
 
 from robb.centre.core import Centre
-from robb.centre.session import Session
+from robb.centre.safety.grant import Ending
+from robb.centre.safety.issue import issue
+from robb.centre.safety.session import Session
+from robb.centre.safety.whereabouts import Sent
 from robb.centre.watch import BATCH, CentrePainter
 from robb.formats.scenario import load_scenario
 from robb.v1.console_pb2 import View
-from robb.v1.radio_pb2 import LIMIT_TRAIN, HeldAuthority, Mission, MovementAuthority
+from robb.v1.radio_pb2 import LIMIT_TRAIN, HeldAuthority, Mission, Position, PositionReport
 from robb.wire.service import Service
 from robb.wire.settings import Settings
 
@@ -27,14 +30,15 @@ VIEWS = 50
 async def main() -> None:
     scenario = load_scenario(Path(__file__).with_name("takeover.yaml"))
     core, path = Centre(scenario.network, scenario.rules, 1), scenario.trains[0].path
+    position, held = Position(front_m=100, bound_m=10), HeldAuthority(sequence=1, eoa_m=900)
+    report = PositionReport(position=position, length_m=200, held=held)
     for number in range(TRAINS):
         mission = Mission(tracks=path.tracks, max_speed_mps=40)
         train = core.fleet.sessions[f"T{number}"] = Session(
             f"T{number}", 1, mission, path, scenario.rules, 0
         )
-        train.front_m, train.bound_m, train.speed_mps, train.length_m = 100.0, 10.0, 30.0, 200.0
-        train.held = HeldAuthority(sequence=1, eoa_m=900)
-        train.authority = MovementAuthority(eoa_m=930, limit=LIMIT_TRAIN, limited_by="T0")
+        train.take_in(report, Sent(0, 0))
+        issue(train, Ending(930, LIMIT_TRAIN, "T0"), path.speeds_mps, scenario.rules, 0)
     leadership: Any = SimpleNamespace(term=SimpleNamespace(core=core))
     async with Service("centre", Settings()) as service:
         paint = CentrePainter(service, leadership, {})

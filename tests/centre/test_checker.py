@@ -2,7 +2,7 @@
 
 import pytest
 
-from robb.centre.checker import Checker
+from robb.centre.safety.checker import Checker
 from robb.v1.interlocking_pb2 import TrackState
 from robb.v1.radio_pb2 import PositionReport
 from tests.support import train

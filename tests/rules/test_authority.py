@@ -5,7 +5,6 @@ from statistics import mean
 import pytest
 import yaml
 
-from robb.centre import proof
 from robb.railway.rules import Rules
 from robb.v1.cab_pb2 import BRAKE_RELEASED, CabDisplay
 from robb.v1.radio_pb2 import LIMIT_BORDER, LIMIT_HORIZON, LIMIT_SIGNAL, LIMIT_TRAIN, Answer

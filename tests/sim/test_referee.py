@@ -1,10 +1,14 @@
 """The referee can fail. Each test breaks the logic in one way."""
 
+from copy import copy
+
 import pytest
 
-from robb.centre import authority, proof
-from robb.centre.checker import Checker
-from robb.centre.session import Session
+from robb.centre.safety.authority import Authority
+from robb.centre.safety.checker import Checker
+from robb.centre.safety.session import Session
+from robb.centre.safety.whereabouts import Whereabouts
+from robb.centre.safety.witness import Witness
 from robb.fallback.core import Fallback
 from robb.interlocking import deadlock
 from robb.interlocking.locking import Locking
@@ -12,7 +16,6 @@ from robb.interlocking.movement import Movement
 from robb.onboard.supervisor import Supervisor
 from robb.railway.directives import Restrictions
 from robb.railway.profile import Profile
-from robb.railway.rules import Rules
 from robb.v1.field_pb2 import ASPECT_CLEAR
 from robb.v1.interlocking_pb2 import Aspects
 from tests.support import JUNCTION, LINE, SINGLE_TRACK, at, convoy, train
@@ -42,55 +45,69 @@ def after(patch, owner, name, change):
 
 def no_protection_distance(patch):
     """With the bound taken the wrong way too: the margins would otherwise cover for each other."""
-    patch.setattr(Rules, "protection_m", lambda *_: 0.0)
-    after(
-        patch,
-        Session,
-        "locate",
-        lambda s, *_: setattr(s, "rear_m", s.front_m + s.bound_m - s.length_m),
-    )
+    patch.setattr(Whereabouts, "follow_to_m", lambda where, _: where.rear_m)
+    after(patch, Whereabouts, "_move_safe_rear", set_rear(lambda w: w.greatest_m - w.length_m))
     return {"trains": convoy(), "events": DEAD_STOP}
 
 
+def set_rear(place):
+    def change(where, *_):
+        where.rear_m = where._credited_m = where.least_m = place(where)
+        where.greatest_m = where.least_m = where.rear_m + where.length_m
+
+    return change
+
+
 def train_length_ignored(patch):
-    after(patch, Session, "locate", lambda s, *_: setattr(s, "rear_m", s.front_m - s.bound_m))
+    original = Whereabouts._move_safe_rear
+
+    def move(where, rear_m, sent_s):
+        original(where, rear_m + where.length_m, sent_s)
+
+    patch.setattr(Whereabouts, "_move_safe_rear", move)
+    patch.setattr(Authority, "_behind_trains", lambda _, __, ending, ___: ending)
     return {"trains": convoy(A={"class": "freight"}), "events": DEAD_STOP}
 
 
 def stale_report_believed(patch):
-    def reckon_on(train, _proved_m, fleet, *rest):
-        for other in fleet.sessions.values():
-            other.rear_m += other.speed_mps * (rest[-2] - other.heard_s > 2) / 2
+    def reckon_on(authority, *rest):
+        for other in authority._fleet.sessions.values():
+            if rest[-1] - other.heard_s > 2:
+                other.where.rear_m += other.where.speed_mps / 2
+                other.where._credited_m = other.where.rear_m
 
-    patch.setattr(Session, "is_reporting", lambda *_: True)
-    original = authority.find_ending
-    patch.setattr("robb.centre.core.find_ending", lambda *a: (reckon_on(*a), original(*a))[1])
+    patch.setattr(Session, "is_tracked", lambda *_: True)
+    after(patch, Authority, "judge", reckon_on)
     return {"trains": convoy(), "events": [at(400, "onboard-failure", train="A")]}
 
 
 def integrity_ignored(patch):
-    original = Session.locate
+    original = Session.take_in
 
-    def locate(session, report, sent_s):
-        report.integrity_confirmed = True
-        original(session, report, sent_s)
+    def take_in(session, report, sent):
+        whole = copy(report)
+        whole.integrity_confirmed = True
+        original(session, whole, sent)
 
-    patch.setattr(Session, "locate", locate)
+    patch.setattr(Session, "take_in", take_in)
     return {"trains": convoy(), "events": [at(300, "train-parts", train="A", rear_m=20, for_s=99)]}
 
 
 def occupancy_ignored(patch):
-    patch.setattr(authority._Walk, "_enter_occupied", lambda *_: None)
+    def enter(_, train, index, now_s):
+        train.proof.extend_over_clear(train.path.pieces[index])
+
+    patch.setattr(Authority, "_enter_occupied", enter)
     return {"trains": convoy(A={"equipped": False})}
 
 
 def locks_ignored(patch):
-    patch.setattr(authority._Walk, "_is_locked", lambda *_: True)
+    patch.setattr(Authority, "_is_locked", lambda *_: True)
     return MERGING
 
 
 def proof_not_needed(patch):
-    patch.setattr(proof, "_was_at", lambda *_: True)
+    patch.setattr(Witness, "_fix_fits", lambda *_: True)
     trains = convoy(A={"length_m": 50})
     return {"trains": trains, "events": DEAD_STOP, "shadow_m": 300}
 
@@ -98,9 +115,9 @@ def proof_not_needed(patch):
 def route_released_early(patch):
     def pass_at_once(movement, *_):
         if movement.routes_set == 2:
-            movement.passed_m = movement.plans[1].release_m
+            movement.pass_to(movement.plans[1].release_m)
 
-    after(patch, Movement, "follow", pass_at_once)
+    after(patch, Movement, "note_entries", pass_at_once)
     return MERGING
 
 
@@ -152,6 +169,7 @@ FOR_THE_CHECKER = (
     no_protection_distance,
     train_length_ignored,
     stale_report_believed,
+    integrity_ignored,
     occupancy_ignored,
     locks_ignored,
 )

@@ -46,13 +46,13 @@ class Api(CentreServiceServicer):
                 train=train.train,
                 tracked=train.is_tracked(now_s),
                 position=Position(
-                    front_m=train.front_m,
-                    bound_m=train.bound_m,
-                    speed_mps=train.speed_mps,
-                    age_s=now_s - train.located_s,
+                    front_m=train.where.front_m,
+                    bound_m=train.where.bound_m,
+                    speed_mps=train.where.speed_mps,
+                    age_s=now_s - train.where.located_s,
                 ),
-                authority=train.authority,
-                held=train.held,
+                authority=train.grant.authority,
+                held=train.grant.held,
             )
             for train in core.fleet.sessions.values()
             if not train.guest

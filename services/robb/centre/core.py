@@ -8,14 +8,16 @@ from typing import TypeAlias
 
 from google.protobuf.message import Message
 
-from robb.centre import dispatch, levels, proof
-from robb.centre.authority import find_ending
-from robb.centre.checker import Checker
-from robb.centre.fleet import Fleet
-from robb.centre.issue import issue
+from robb.centre import dispatch
 from robb.centre.neighbours import GREETING_PERIOD_S, Neighbours
-from robb.centre.session import Session
-from robb.centre.track import TrackView
+from robb.centre.safety import holds, levels
+from robb.centre.safety.authority import Authority
+from robb.centre.safety.checker import Checker
+from robb.centre.safety.fleet import Fleet
+from robb.centre.safety.grant import Ending
+from robb.centre.safety.issue import issue
+from robb.centre.safety.session import Session
+from robb.centre.safety.track import TrackView
 from robb.core import AgeGauge
 from robb.errors import InputError
 from robb.railway.directives import Restrictions, covers, merged, without
@@ -46,8 +48,13 @@ class Centre:
         self.epoch = epoch
         self.area = area
         self.neighbours = Neighbours(network, rules, area, epoch) if area else None
-        self.fleet = Fleet(network, rules, area)
         self.track = TrackView(rules.stale_s)
+        self.fleet = Fleet(network, rules, self.track, area)
+        self._authority = Authority(self.fleet, self.track, rules)
+        self._moved: set[str] = set()
+        """The trains that the interlocking has yet to be told the safe rear of."""
+        self.objections: dict[str, str] = {}
+        """Why the checker withheld each train's last authority, if it did."""
         self.checker = Checker(rules, area, self.neighbours.view if self.neighbours else None)
         self.directives = Directives()
         self._restrictions = Restrictions(network)
@@ -97,7 +104,7 @@ class Centre:
         quiet_s = now_s - self._rules.silence_s
         for train in [train for train in self.fleet.sessions.values() if train.heard_s < quiet_s]:
             if now_s - train.heard_s > (FORGET_GUEST_AFTER_S if train.guest else FORGET_AFTER_S):
-                self._close(train, now_s)
+                self._close(train)
             elif not train.silent:
                 train.silent = True
                 self._tell("train-silent", train, warning=True)
@@ -110,7 +117,10 @@ class Centre:
 
     def _read_track(self, state: TrackState, now_s: float) -> None:
         before = self.track.state
-        self.track.update(state, now_s)
+        for name in self.track.update(state, now_s):
+            # It may not report again before another train has come in there.
+            if train := self.fleet.sessions.get(name):
+                self._authority.first_unlocked(train, len(train.path.pieces))
         self.checker.see_track(state, now_s)
         if self.track.state is not before:
             self._adopt(merged(self.directives, state.directives))
@@ -121,36 +131,27 @@ class Centre:
             self.directives = directives
             self._restrictions = Restrictions(self._network, directives.active)
             self._outbox.append(directives)
+            for name in self._restrictions.removed.keys() & self.fleet.sessions.keys():
+                self._close(self.fleet.sessions[name])
         self._interlocking_has = covers(self.track.state.directives, directives)
 
     def _brief_interlocking(self, now_s: float) -> None:
         """Says nothing if there is nothing to say. What is lost is said again a second later."""
-        track, sessions = self.track, self.fleet.sessions
-        share = not (self._interlocking_has and self.directives.confirmed)
-        announce = share or track.epoch < self.epoch
-        if self.replaced or not (announce or track.entered or track.cancellations):
+        if self.replaced:
             return
-        rears = {
-            train.train: train.rear_m
-            for name in self.track.entered
-            if (train := sessions.get(name)) and train.is_tracked(now_s)
-        }
-        given_up = [c.id for c in track.cancellations if self._is_given_up(c)]
-        if announce or rears or given_up:
-            directives = self.directives if share else None
-            self._outbox.append(
-                CentreState(
-                    epoch=self.epoch,
-                    rear_m=rears,
-                    given_up=given_up,
-                    directives=directives,
-                    area=self.area,
-                )
-            )
+        track, said = self.track, CentreState()
+        holds.testify(said, self.fleet, track, self._moved, now_s)
+        self._moved.clear()
+        said.given_up.extend(c.id for c in track.cancellations if self._is_given_up(c))
+        if not (self._interlocking_has and self.directives.confirmed):
+            said.directives.CopyFrom(self.directives)
+        if said.ListFields() or track.epoch < self.epoch:
+            said.epoch, said.area = self.epoch, self.area
+            self._outbox.append(said)
 
     def _is_given_up(self, cancellation: Cancellation) -> bool:
         train = self.fleet.sessions.get(cancellation.train)
-        if train is None or train.guest or train.granted_m > cancellation.at_m:
+        if train is None or train.guest or train.grant.to_m > cancellation.at_m:
             return False
         # It may since have gone over to a neighbour, so every centre must know of the cancellation.
         all_know_s = self.track.cancelled_s[cancellation.id] + 2 * self._rules.stale_s
@@ -162,17 +163,20 @@ class Centre:
             self._adopt(dispatch.apply(command, before, self._network, self.fleet, trains))
         except InputError as error:
             return CommandResult(refusal=str(error))
+        result = CommandResult()
         if self.directives is not before:
             detail = dispatch.describe(command)
             self._outbox.append(Event(kind="command", subject=command.given_by, detail=detail))
+            for train, warning in dispatch.too_late(command, self._network, self.fleet, now_s):
+                result.warnings.append(warning)
+                self._tell("cannot-comply", train, warning, warning=True)
         self._brief_interlocking(now_s)
-        return CommandResult()
+        return result
 
     def _answer(self, report: radio.PositionReport, now_s: float) -> radio.Answer:
         said = report.etcs if report.HasField("etcs") else None
-        outcome = self._decide(report, said, now_s)
-        name = report.train
-        answer = radio.Answer()
+        name, answer = report.train, radio.Answer()
+        outcome = self._decide(report, said, answer, now_s)
         answer.train, answer.session, answer.echo_s = name, report.session, report.stamp_s
         answer.epoch, answer.stamp_s = self.epoch, now_s
         if self.area:
@@ -189,30 +193,39 @@ class Centre:
             answer.on_sight = any(
                 (signal.id, name) in self._restrictions.on_sight
                 for at_m, signal in train.path.signals
-                if -train.bound_m <= at_m - train.front_m <= ON_SIGHT_WITHIN_M
+                if train.where.least_m <= at_m <= train.where.greatest_m + ON_SIGHT_WITHIN_M
             )
         return answer
 
     def _decide(
-        self, report: radio.PositionReport, said: TrainMessages | None, now_s: float
+        self,
+        report: radio.PositionReport,
+        said: TrainMessages | None,
+        answer: radio.Answer,
+        now_s: float,
     ) -> Outcome:
+        """Also puts any confirmations, and any emergency stop, into the answer."""
         if not _is_sound(report) or report.area != self.area:
             return radio.REFUSAL_BAD_REPORT
         round_trip_s = self._round_trip_s(report.echo, now_s)
         if round_trip_s is None:
             stopped = self._restrictions.stops(report.train, ())
             return radio.REFUSAL_EMERGENCY_STOP if stopped else radio.REFUSAL_NO_ECHO
+        known = self.fleet.sessions.get(report.train)
+        before = known and (known.proof.leader, known.is_in_danger)
         train = self._take_in(report, round_trip_s, False, now_s)
         if isinstance(train, int):
             return train
         outcome: Outcome = radio.REFUSAL_SESSION_ENDED
         if said is not None and said.HasField("m156") and not report.left_area:
-            self._close(train, now_s)  # It is still on the track, so no one inherits its proof.
+            self._close(train)
             outcome = radio.REFUSAL_NOT_REQUESTED
         elif not report.left_area:
-            leader = train.leader
-            outcome = self._authorise(train, said, round_trip_s, now_s)
-            if train.leader is not leader:
+            outcome = self._track_train(train, said, answer, now_s)
+            outcome = outcome or self._authorise(train, said, answer, now_s)
+            if self._restrictions.stops(train.train, train.footprint.sections):
+                outcome = radio.REFUSAL_EMERGENCY_STOP
+            if before != (train.proof.leader, train.is_in_danger):
                 self._outbox.append(self.fleet.record(train))
         if self.neighbours:
             self._outbox += self.neighbours.pass_on(train, self.fleet, report, round_trip_s, now_s)
@@ -230,15 +243,14 @@ class Centre:
         if isinstance(train, int) or report.left_area:
             return
         neighbours.accept(train, report.area)
-        train.hear_of_grant(sighting.granted_m)
-        train.contradicted = sighting.contradicted
+        train.grant.hear_from_neighbour(sighting.granted_m)
         if self.fleet.expect_leader(train, sighting.leader):
             self._outbox.append(self.fleet.record(train))
-        if train.located_s > -math.inf:
+        if train.where.located_s > -math.inf:
             self.fleet.moved(train)
-            if self.track.is_known(now_s) and not train.contradicted:
-                proof.time_borders(train, self.track, self._rules, round_trip_s, now_s)
-                train.proved_m = None
+            if self.track.is_known(now_s):
+                self.fleet.time_borders(train, now_s)
+        (train.where.contradict if sighting.contradicted else train.where.vindicate)()
 
     def _round_trip_s(self, echo: radio.Echo, now_s: float) -> float | None:
         """None unless it echoes a recent stamp of this centre."""
@@ -253,95 +265,101 @@ class Centre:
         train = self._session_for(report, guest, now_s)
         if isinstance(train, int):
             return train
-        if (stamp_s := report.stamp_s) <= train.stamp_s:
+        if report.stamp_s <= train.stamp_s:
             return radio.REFUSAL_STALE_REPORT
-        age_s = train.gauge.age_s(stamp_s, now_s)
-        sent_s = now_s - (age_s if age_s <= round_trip_s else max(round_trip_s, 0.0))
-        train.stamp_s, train.heard_s, train.silent = stamp_s, sent_s, False
+        sent = train.hear(report.stamp_s, round_trip_s, now_s)
         if report.left_area:
-            if report.integrity_confirmed and not train.contradicted:
-                self._outbox += map(self.fleet.record, self.fleet.hand_on(train))
-            self._close(train, now_s)
+            if report.integrity_confirmed and train.where.rear_m > -math.inf:
+                train.where.leave(now_s)
+            self._close(train)
             return train
         if guest != train.guest:
             train.change_hands(guest, now_s)
             self._outbox.append(self.fleet.record(train))
             self._tell("train-taken-over", train)
-        train.acknowledge(report)
-        train.locate(report, sent_s)
-        self.checker.see_report(report, train.path, now_s)
+        train.take_in(report, sent)
+        self.checker.see_report(report, train.path, sent.latest_s, now_s)
         return train
 
+    def _track_train(
+        self, train: Session, said: TrainMessages | None, answer: radio.Answer, now_s: float
+    ) -> radio.Refusal.ValueType:
+        """Holds the new position against the track circuits. No refusal means that it has proof."""
+        track, where, proof = self.track, train.where, train.proof
+        if where.located_s == -math.inf:
+            proof.withdraw()
+            return radio.REFUSAL_NO_POSITION
+        if self.fleet.moved(train) or train.witness.missing_from:
+            self._moved.add(train.train)
+        if not track.is_known(now_s) or track.epoch != self.epoch:
+            return radio.REFUSAL_NO_TRACK_STATE
+        where.know_rear_beyond(track.released_m.get(train.train, -math.inf))
+        trusted = not where.contradicted
+        train.witness.look_for_front(track)
+        answer.confirmations.extend(self.fleet.time_borders(train, now_s))
+        if where.contradicted:
+            proof.withdraw()
+            if trusted:
+                self._tell("position-contradicted", train, warning=True)
+            return radio.REFUSAL_POSITION_CONTRADICTED
+        proof.review(where.least_m)
+        if proof.to_m > -math.inf:
+            train.witness.forget_entry()
+        elif self.fleet.join(train, said.m132.p9.to_m if said else 0.0, now_s):
+            self._tell("train-joined", train)
+        else:
+            if train.grant.to_m > where.least_m:
+                self._stop(train, answer, Ending(where.least_m, radio.LIMIT_SIGNAL))
+            return radio.REFUSAL_NO_PROOF
+        return radio.REFUSAL_UNSPECIFIED
+
     def _authorise(
-        self, train: Session, said: TrainMessages | None, round_trip_s: float, now_s: float
+        self, train: Session, said: TrainMessages | None, answer: radio.Answer, now_s: float
     ) -> Outcome:
-        refusal = self._track_train(train, said, round_trip_s, now_s)
-        if self._restrictions.stops(train.train, train.footprint.sections):
-            return radio.REFUSAL_EMERGENCY_STOP
-        if refusal or train.proved_m is None:
-            return refusal or radio.REFUSAL_NO_PROOF
-        if not self.directives.confirmed:
-            return radio.REFUSAL_UNCONFIRMED
-        if train.leader and train.leader.session.is_awaited(now_s):
+        if (leader := train.proof.leader) and leader.session.is_awaited(now_s):
             return radio.REFUSAL_NO_PROOF  # It keeps its MA, and is not braked for its own leader.
         if self._restrictions.shortened:
             self._drop_refused_shortening(train)
         reach = self.neighbours.reach(train, now_s) if self.neighbours else None
-        ending = find_ending(
-            train,
-            train.proved_m,
-            self.fleet,
-            self.track,
-            self._restrictions,
-            self._rules,
-            now_s,
-            reach,
-        )
+        ending, danger = self._authority.judge(train, self._restrictions, reach, now_s)
+        if danger:
+            self._stop(train, answer, danger)
+        if not self.directives.confirmed:
+            return radio.REFUSAL_UNCONFIRMED
         speeds = self._restrictions.speeds_mps(train.path)
         if said is not None:
             territory = levels.territory_of(train, self._rules)
             ending = territory.cut(train, said, ending, self.track, now_s)
             speeds = territory.speeds(speeds)
-        if ending.eoa_m <= max(train.front_m - train.bound_m, 0):
+        if ending.eoa_m <= max(train.where.least_m, 0):
             return _NO_ROOM.get(ending.limit, radio.REFUSAL_NO_ROOM)
-        objection = self.checker.objection(train.train, ending.eoa_m, now_s)
-        if objection and objection != train.objection:
-            self._tell("withheld", train, objection, warning=True)
-        train.objection = objection
-        if objection:
+        if self._is_withheld(train, ending, now_s):
             return radio.REFUSAL_WITHHELD
         if said is not None and not levels.asks_for_authority(said):
             return radio.REFUSAL_NOT_REQUESTED
+        if self._restrictions.stops(train.train, train.footprint.sections):
+            return radio.REFUSAL_EMERGENCY_STOP
         return issue(train, ending, speeds, self._rules, now_s)
 
-    def _track_train(
-        self, train: Session, said: TrainMessages | None, round_trip_s: float, now_s: float
-    ) -> radio.Refusal.ValueType | None:
-        """Holds the new position against the track circuits."""
-        track = self.track
-        if train.located_s == -math.inf:
-            train.proved_m = train.leader = None
-            return radio.REFUSAL_NO_POSITION
-        self.fleet.moved(train)
-        if not track.is_known(now_s) or track.epoch != self.epoch:
-            return radio.REFUSAL_NO_TRACK_STATE
-        trusted = not train.contradicted
-        proof.check_position(train, track, self._rules)
-        had_proof = train.proved_m is not None
-        proof.keep_proof(train, track)
-        proof.time_borders(train, track, self._rules, round_trip_s, now_s)
-        if said is not None and said.m132.HasField("p9"):
-            proof.take_track_ahead_free(train, said.m132.p9.to_m)
-        if trusted and train.contradicted:
-            self._tell("position-contradicted", train, warning=True)
-        if not had_proof and train.proved_m is not None and self.fleet.join(train, now_s):
-            self._tell("train-joined", train)
-        return radio.REFUSAL_POSITION_CONTRADICTED if train.contradicted else None
+    def _stop(self, train: Session, answer: radio.Answer, danger: Ending) -> None:
+        stop = answer.stop
+        stop.at_m, stop.limit, stop.limited_by = danger[:3]
+        if train.grant.held.sequence and train.grant.held.eoa_m > danger.eoa_m:
+            self._tell("danger", train, f"at {danger.eoa_m:.0f} m", warning=True)
+
+    def _is_withheld(self, train: Session, ending: Ending, now_s: float) -> bool:
+        objection = self.checker.objection(train.train, ending.eoa_m, now_s)
+        before = self.objections.pop(train.train, None)
+        if objection:
+            self.objections[train.train] = objection
+            if objection != before:
+                self._tell("withheld", train, objection, warning=True)
+        return bool(objection)
 
     def _drop_refused_shortening(self, train: Session) -> None:
-        directive = self._restrictions.shortened.get(train.train)
-        offered = train.ending and directive and train.ending.limited_by == directive.id
-        if directive and offered and train.held.refused == train.sequence:
+        directive, offer = self._restrictions.shortened.get(train.train), train.grant.last
+        offered = offer and directive and offer.ending.limited_by == directive.id
+        if directive and offered and train.grant.held.refused == train.grant.sequence:
             self._adopt(without(self.directives, [directive.id]))
             self._tell("shortening-refused", train, directive.id, warning=True)
 
@@ -353,22 +371,27 @@ class Centre:
             return train
         if train and train.number > report.session and not train.silent:
             return radio.REFUSAL_STALE_REPORT
-        if report.left_area:
+        if report.left_area or report.train in self._restrictions.removed:
             return radio.REFUSAL_SESSION_ENDED
         if not report.HasField("mission"):
             return radio.REFUSAL_UNKNOWN_SESSION
+        if train and self.neighbours:
+            self.neighbours.forget(train)
         train = self.fleet.open(report.train, report.session, report.mission, now_s)
         if train is None:
             return radio.REFUSAL_BAD_MISSION
         train.guest = guest
+        self.checker.forget(train.train)
         self._outbox.append(self.fleet.record(train))
         self._tell("session-opened", train)
         return train
 
-    def _close(self, train: Session, now_s: float) -> None:
+    def _close(self, train: Session) -> None:
         self.fleet.remove(train)
-        train.leader = None  # Or a follower would keep every train that ever ran ahead in memory.
-        self.checker.forget(train.train, now_s)
+        self.checker.forget(train.train, train.where.gone_s)
+        self.objections.pop(train.train, None)
+        if self.neighbours:
+            self.neighbours.forget(train)
         self._outbox.append(SessionRecord(train=train.train, session=train.number, area=self.area))
         self._tell("session-closed", train)
 
@@ -388,4 +411,15 @@ def _is_sound(report: radio.PositionReport) -> bool:
         and 0 <= position.bound_m < 10_000
         and 0 <= position.speed_mps < 200
         and 0 <= position.age_s < 60
+        and (not position.HasField("doubt") or _is_sound_doubt(position))
+    )
+
+
+def _is_sound_doubt(position: radio.Position) -> bool:
+    doubt = position.doubt
+    return (
+        -1e6 < doubt.behind_m < 1e6
+        and -1e6 < doubt.ahead_m < 1e6
+        and 0 <= doubt.credit_m < 1e6
+        and doubt.behind_m + doubt.ahead_m >= -2 * position.bound_m - 1e-6
     )

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from robb.centre.fleet import Fleet
+import math
+from collections.abc import Iterator
+
+from robb.centre.safety.fleet import Fleet
+from robb.centre.safety.session import Session
 from robb.errors import InputError
 from robb.railway import directives as d
 from robb.railway.directive_check import MAX_TEXT, check
 from robb.railway.network import Network
+from robb.railway.units import KMH
 from robb.v1.directive_pb2 import Command, Directive, Directives
+
+BRAKING_MPS2, BRAKING_DELAY_S = 0.5, 10.0
+"""For a train that does not say how it brakes."""
+REACTION_S = 3.0
 
 
 def apply(
@@ -21,7 +30,8 @@ def apply(
     if action == "revoke":
         if command.revoke not in active and command.revoke not in directives.ended:
             raise InputError(f"there is no directive {command.revoke[:MAX_TEXT]}")
-        return d.without(directives, [command.revoke])
+        detentions = (name for name in active if name.startswith(f"{command.revoke}/"))
+        return d.without(directives, [command.revoke, *detentions])
     if action != "give":
         raise InputError("the command says nothing")
 
@@ -32,7 +42,7 @@ def apply(
         return directives
     if directive.id in active:
         raise InputError(f"the id {directive.id} has been used")
-    if len(active) >= d.MAX_ACTIVE and directive.kind != d.EMERGENCY_STOP:
+    if len(active) >= d.MAX_ACTIVE and directive.kind not in (d.EMERGENCY_STOP, *d.MAKE_SURE):
         raise InputError(f"{d.MAX_ACTIVE} directives are in force already")
     check(directive, network)
     if directive.train and directive.train not in trains and directive.train not in fleet.sessions:
@@ -50,13 +60,37 @@ def apply(
 
 def _check_shortening(directive: Directive, fleet: Fleet) -> None:
     train = fleet.sessions.get(directive.train)
-    if train is None or not train.held.sequence:
+    if train is None or not train.grant.held.sequence:
         raise InputError(f"train {directive.train} holds no authority")
-    if not train.front_m + train.bound_m < directive.at_m < train.path.length_m:
+    if not train.where.greatest_m < directive.at_m < train.path.length_m:
         raise InputError(
-            f"{directive.at_m:g} m is not between the train, at {train.front_m:.0f} m, "
+            f"{directive.at_m:g} m is not between the train, at {train.where.front_m:.0f} m, "
             f"and the end of its route, at {train.path.length_m:.0f} m"
         )
+
+
+def too_late(
+    command: Command, network: Network, fleet: Fleet, now_s: float
+) -> Iterator[tuple[Session, str]]:
+    """Each reporting train that its service brake cannot slow in time for a new directive."""
+    if not command.give.spans:
+        return
+    order = d.Restrictions(network, [command.give])
+    for train in fleet.sessions.values():
+        where, mission = train.where, train.mission
+        if not train.is_located(now_s) or where.speed_mps <= command.give.speed_mps + KMH:
+            continue
+        lost = where.speed_mps**2 - command.give.speed_mps**2
+        delay_s = (mission.braking_delay_s or BRAKING_DELAY_S) + REACTION_S
+        needs_m = where.speed_mps * delay_s + lost / (2 * (mission.braking_mps2 or BRAKING_MPS2))
+        places = order.places_on(train.path)
+        at_m = min((a for a, b in places if b > where.least_m - where.length_m), default=math.inf)
+        if (room_m := at_m - where.greatest_m) < needs_m:
+            yield (
+                train,
+                f"train {train.train} cannot comply: at {where.speed_mps / KMH:.0f} km/h it needs "
+                f"{needs_m:,.0f} m to brake, and has {max(room_m, 0):,.0f} m",
+            )
 
 
 def describe(command: Command) -> str:

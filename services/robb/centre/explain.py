@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from robb.centre.core import Centre
-from robb.centre.session import Session
+from robb.centre.safety.session import Session
 from robb.railway.directives import describe
 from robb.railway.units import KMH
 from robb.v1 import radio_pb2 as radio
@@ -58,9 +58,9 @@ def explain(core: Centre, entry: JournalEntry, time_s: float, exact: bool) -> It
     if not exact:
         yield "The replay does not reproduce this answer from a whole journal, so it says no more."
     elif train and answer.refusal == radio.REFUSAL_WITHHELD:
-        yield f"The checker's objection: {train.objection}."
-    elif train and train.authority and not answer.refusal:
-        yield _why(core, train, train.authority)
+        yield f"The checker's objection: {core.objections.get(train.train)}."
+    elif train and train.grant.authority and not answer.refusal:
+        yield _why(core, train, train.grant.authority)
 
 
 def _why(core: Centre, train: Session, authority: radio.MovementAuthority) -> str:
@@ -69,8 +69,9 @@ def _why(core: Centre, train: Session, authority: radio.MovementAuthority) -> st
         rear = f"{eoa_m + train.protection_m:.1f} m"
         if leader := core.fleet.sessions.get(name):
             rear += (
-                f": it last reported its front at {leader.front_m:.1f} ± {leader.bound_m:.1f} m "
-                f"on its own path, and is {leader.length_m:g} m long"
+                f": it last reported its front at {leader.where.front_m:.1f} "
+                f"± {leader.where.bound_m:.1f} m "
+                f"on its own path, and is {leader.where.length_m:g} m long"
             )
         return (
             f"Rule 1: the safe rear of train {name} was at {rear}. "

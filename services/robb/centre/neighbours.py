@@ -16,8 +16,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from robb.centre.fleet import Fleet
-from robb.centre.session import Ending, Session
+from robb.centre.safety.fleet import Fleet
+from robb.centre.safety.grant import Ending
+from robb.centre.safety.session import Session
 from robb.railway.areas import views_of, watchers_of
 from robb.railway.network import Network
 from robb.railway.path import Path
@@ -38,6 +39,18 @@ class _Neighbour:
     """Its trains that have been sighted since it was last greeted."""
 
 
+@dataclass(slots=True)
+class _Crossing:
+    """How far one of our trains is with being handed over."""
+
+    taken_s: float
+    accepted_s: dict[str, float] = field(default_factory=dict)
+    """When each neighbour last said that it is ready to take the train over."""
+    watchers: list[str] = field(default_factory=list)
+    watched_in: tuple[str, ...] = ()
+    """The footprint that `watchers` was worked out for."""
+
+
 class Neighbours:
     def __init__(self, network: Network, rules: Rules, area: str, epoch: int) -> None:
         self._areas, self._rules, self._area, self._epoch = network.areas, rules, area, epoch
@@ -53,6 +66,16 @@ class Neighbours:
             if any(self._areas.get(section) in (area, name) for section in shared)
         }
         self._gates = lru_cache(16_384)(self._find_gates)
+        self._crossings: dict[Session, _Crossing] = {}
+
+    def _crossing(self, train: Session) -> _Crossing:
+        crossing = self._crossings.get(train)
+        if crossing is None or crossing.taken_s != train.taken_s:
+            crossing = self._crossings[train] = _Crossing(train.taken_s)
+        return crossing
+
+    def forget(self, train: Session) -> None:
+        self._crossings.pop(train, None)
 
     @property
     def names(self) -> list[str]:
@@ -81,7 +104,7 @@ class Neighbours:
             neighbour.heard_s, neighbour.accepted = now_s, dict(greeting.accepted)
             for name, number in neighbour.accepted.items():
                 if (train := sessions.get(name)) and train.number == number:
-                    train.accepted_s[area] = now_s
+                    self._crossing(train).accepted_s[area] = now_s
 
     def believes(self, sighting: Sighting) -> bool:
         """Not a centre that has been replaced."""
@@ -99,11 +122,13 @@ class Neighbours:
         round_trip_s: float,
         now_s: float,
     ) -> Iterator[Sighting]:
-        sections = train.footprint.sections
-        if sections and sections is not train.watched_in:
-            train.watched_in = sections
-            train.watchers = sorted({a for s in sections for a in self._watchers.get(s, ())})
-        for area in train.watchers:
+        sections, crossing = train.footprint.sections, self._crossing(train)
+        if fleet.sessions.get(train.train) is not train:
+            self.forget(train)
+        if sections and sections is not crossing.watched_in:
+            crossing.watched_in = sections
+            crossing.watchers = sorted({a for s in sections for a in self._watchers.get(s, ())})
+        for area in crossing.watchers:
             neighbour = self._neighbours.get(area)
             if neighbour is None or now_s - neighbour.heard_s > self.patience_s:
                 continue
@@ -113,8 +138,8 @@ class Neighbours:
                 report=report,
                 round_trip_s=round_trip_s,
                 leader=fleet.leader_of(train),
-                granted_m=train.granted_m,
-                contradicted=train.contradicted,
+                granted_m=train.grant.to_m,
+                contradicted=train.where.contradicted,
             )
             echo = sighting.echo
             echo.epoch, echo.stamp_s = neighbour.epoch, neighbour.stamp_s
@@ -126,15 +151,15 @@ class Neighbours:
     def reach(self, train: Session, now_s: float) -> tuple[int, Ending] | None:
         """The first piece that an authority may not enter, if any, and the ending there."""
         pieces = train.path.pieces
-        for index, area in self._gates(train.path, train.path.piece_index(train.front_m)):
+        for index, area in self._gates(train.path, train.path.piece_index(train.where.front_m)):
             piece = pieces[index]
             if area is None:
                 return index, Ending(piece.start_m, radio.LIMIT_HORIZON)
-            accepted_s = train.accepted_s.get(area)
-            if accepted_s is None and train.held.eoa_m > piece.start_m:
+            accepted_s = self._crossing(train).accepted_s.get(area)
+            if accepted_s is None and train.grant.held.eoa_m > piece.start_m:
                 accepted_s = train.taken_s  # The centre that gave it this had the neighbour's word.
             if accepted_s is None or now_s - accepted_s > self.patience_s:
-                if piece.guard and piece.guard_m >= train.front_m - train.bound_m:
+                if piece.guard and piece.guard_m >= train.where.least_m:
                     return index, Ending(piece.guard_m, radio.LIMIT_BORDER, piece.guard.id)
                 return index, Ending(piece.start_m, radio.LIMIT_BORDER)
         return None

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from robb.centre.core import Centre
-from robb.centre.session import Session
+from robb.centre.safety.session import Session
 from robb.formats.shadow_report import ShadowRow
 from robb.railway.aspects import clear_blocks
 from robb.railway.path import Path
@@ -46,7 +46,7 @@ def assign_routes(state: TrackState, centre: Centre, rules: Rules, now_s: float)
         from_signal[route.signal].append((number, route))
     claims: dict[int, list[tuple[float, str]]] = defaultdict(list)
     for train in centre.fleet.sessions.values():
-        if now_s - train.located_s <= rules.silence_s:
+        if now_s - train.where.located_s <= rules.silence_s:
             for number, ahead_m in _claims(train, from_signal, rules, now_s):
                 claims[number].append((ahead_m, train.train))
     assigned = TrackState()
@@ -63,12 +63,12 @@ def _claims(
     now_s: float,
 ) -> Iterator[tuple[int, float]]:
     """The routes under the train and in an unbroken chain ahead, each with its distance."""
-    path, nearest_front_m = train.path, train.front_m - train.bound_m
-    rear_m = nearest_front_m - train.length_m
+    path, nearest_front_m = train.path, train.where.front_m - train.where.bound_m
+    rear_m = nearest_front_m - train.where.length_m
     # A circuit shows a front late, so a route may still be open just behind it.
-    shown_m = nearest_front_m - train.speed_mps * rules.occupy_delay_s
+    shown_m = nearest_front_m - train.where.speed_mps * rules.occupy_delay_s
     from_m = path.pieces[path.piece_index(rear_m)].guard_m
-    for piece in path.pieces_between(from_m, train.front_m + rules.horizon_m):
+    for piece in path.pieces_between(from_m, train.where.front_m + rules.horizon_m):
         if not piece.controlled_signal:
             continue
         at_m, found = piece.start_m, False
@@ -79,10 +79,10 @@ def _claims(
                 # Outside an entry signal, nothing shows which train is the first.
                 ours = at_m > 0 and at_m >= shown_m
             else:
-                ours = at_m <= train.reach_m(now_s) and rear_m < release_m
+                ours = at_m <= train.where.reach_m(now_s) and rear_m < release_m
             if ours:
                 found = True
-                yield number, at_m - train.front_m
+                yield number, at_m - train.where.front_m
         if not found and at_m >= nearest_front_m:
             return
 
@@ -178,16 +178,18 @@ def _word(name: str) -> str:
 
 def _row(answer: radio.Answer, train: Session, centre: Centre) -> ShadowRow:
     row = ShadowRow(train.train)
-    if answer.refusal or train.authority is None:
+    if answer.refusal or train.grant.authority is None:
         row = row._replace(refusal=_word(radio.Refusal.Name(answer.refusal)))
     else:
-        given = train.authority
+        given = train.grant.authority
         limit = _word(radio.Limit.Name(given.limit))
         row = row._replace(eoa_m=given.eoa_m, limit=limit, limited_by=given.limited_by)
     if answer.refusal == radio.REFUSAL_NO_POSITION:
         return row
     row = row._replace(
-        front_m=train.front_m, bound_m=train.bound_m, speed_kmh=train.speed_mps / KMH
+        front_m=train.where.front_m,
+        bound_m=train.where.bound_m,
+        speed_kmh=train.where.speed_mps / KMH,
     )
     known = centre.track.is_known(answer.stamp_s)
     row = _with_signals(row, train, centre.track.state.aspects if known else {}, answer.stamp_s)
@@ -202,10 +204,14 @@ def _with_signals(
     """The signals allow as many blocks as the next one shows clear, whether in sight or not."""
     path = train.path
     # A moving train may just have put a signal to stop itself, and a standing one is short of it.
-    if train.speed_mps > MOVING_MPS:
-        front_m = train.front_m + train.bound_m + train.speed_mps * (now_s - train.located_s)
+    if train.where.speed_mps > MOVING_MPS:
+        front_m = (
+            train.where.front_m
+            + train.where.bound_m
+            + train.where.speed_mps * (now_s - train.where.located_s)
+        )
     else:
-        front_m = train.front_m - train.bound_m
+        front_m = train.where.front_m - train.where.bound_m
     ahead = [(at_m, signal.id) for at_m, signal in path.signals if at_m >= front_m]
     if not ahead:
         return row

@@ -6,7 +6,7 @@ import asyncio
 import math
 from collections.abc import Mapping
 
-from robb.centre.session import Session
+from robb.centre.safety.session import Session
 from robb.centre.term import Leadership
 from robb.v1.console_pb2 import ReportedTrain, View
 from robb.v1.radio_pb2 import Refusal
@@ -41,15 +41,15 @@ class CentrePainter:
         return len(sessions)
 
     def _paint(self, train: Session, shown: ReportedTrain, now_s: float) -> None:
-        shown.train, shown.length_m = train.train, train.length_m
-        shown.front_m, shown.bound_m = train.front_m, train.bound_m
-        shown.speed_mps, shown.age_s = train.speed_mps, now_s - train.located_s
+        shown.train, shown.length_m = train.train, train.where.length_m
+        shown.front_m, shown.bound_m = train.where.front_m, train.where.bound_m
+        shown.speed_mps, shown.age_s = train.where.speed_mps, now_s - train.where.located_s
         shown.tracked, shown.silent = train.is_tracked(now_s), train.silent
         if train not in self._shown:
             shown.mission.CopyFrom(train.mission)
         if refusal := self._refusals.get(train.train):
             shown.refusal = refusal
-        held, sent = train.held, train.authority
+        held, sent = train.grant.held, train.grant.authority
         # In shadow mode no authority is sent, and the one that would have been is shown.
         if held.sequence or (sent and not refusal and self._service.settings.shadow):
             shown.eoa_m = held.eoa_m

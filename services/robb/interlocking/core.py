@@ -8,12 +8,12 @@ from google.protobuf.message import Message
 
 from robb.core import NEVER
 from robb.errors import InputError
-from robb.interlocking import record
+from robb.interlocking import emergency, record
 from robb.interlocking.locking import Locking
 from robb.interlocking.movement import Movement, Route
 from robb.interlocking.occupancy import Occupancy
-from robb.interlocking.views import Views
-from robb.railway.directives import Restrictions, merged, without
+from robb.interlocking.views import Views, list_trains, occupancy_differs
+from robb.railway.directives import REMOVE_TRAIN, Restrictions, merged, without
 from robb.railway.elements import SignalKind
 from robb.railway.network import Network
 from robb.railway.rules import Rules
@@ -35,7 +35,7 @@ class Interlocking:
         self._network = network
         self._rules = rules
         self.locking = Locking(network, rules)
-        self._occupancy = Occupancy(network.sections_beside(), rules.release_delay_s)
+        self._occupancy = Occupancy(network, rules, self.locking)
         saved = saved or pb.InterlockingRecord()
         record.restore(saved, network, self.locking, self._occupancy)
         self._epochs = dict(saved.epochs)
@@ -102,7 +102,7 @@ class Interlocking:
                 self._aspects = message
                 self._command = self._field_command()
             return (self._command,)
-        if type(message) is pb.CentreState and self._read_centre(message):
+        if type(message) is pb.CentreState and self._read_centre(message, now_s):
             return self._publish(list(self._work(now_s)))
         return ()
 
@@ -117,38 +117,35 @@ class Interlocking:
         return self._publish([*events, *self._work(now_s)])
 
     def _read_field(self, field: FieldState, now_s: float) -> Iterator[Event]:
-        occupancy, movements = self._occupancy, self.locking.movements.values()
-        read = frozenset(field.occupied)
+        occupancy, read = self._occupancy, frozenset(field.occupied)
+        if self._field is None:
+            occupancy.lose_track(now_s)
         missed = self._field is None or field.occupancy_revision != (
             self._field.occupancy_revision + (read != occupancy.read)
         )
         self._field = field
         self._missed |= missed
-        before = occupancy.occupied
-        yield from self._read_workings(field.workings, read, now_s)
-        yield from occupancy.update(read, missed, movements, now_s)
-        occupied = occupancy.occupied
-        # A change that was missed may have happened in any order.
-        newly_occupied = frozenset() if missed else occupied - before
-        for movement in movements:
-            movement.follow(occupied, newly_occupied, missed, self.locking.is_followed)
+        yield from self._read_workings(field.workings, read)
+        occupancy.update(read, missed, now_s)
 
-    def _read_workings(
-        self, workings: Sequence[Working], occupied: frozenset[str], now_s: float
-    ) -> Iterator[Event]:
-        movements = self.locking.movements
-        present = {working.train: working for working in workings}
+    def _read_workings(self, workings: Sequence[Working], read: frozenset[str]) -> Iterator[Event]:
+        movements, removed = self.locking.movements, self.locking.restrictions.removed
+        present = {working.train: working for working in workings if working.train not in removed}
         for movement in [m for m in movements.values() if not m.continues_as(present.get(m.train))]:
-            self.locking.withdraw(movement)
-            self._occupancy.withdraw(movement, now_s)
-            self._end([d.id for d in self._directives.active if d.train == movement.train])
+            self._withdraw(movement)
         self._strangers &= present.keys()
         self._refused &= present.keys()
-        for working in workings:
+        for working in present.values():
             if working.train in movements:
                 movements[working.train].working = working
             elif working.train not in self._strangers and working.train not in self._refused:
-                yield from self._admit(working, occupied)
+                yield from self._admit(working, read)
+
+    def _withdraw(self, movement: Movement) -> None:
+        self.locking.withdraw(movement)
+        self._occupancy.forget(movement)
+        active = self._directives.active
+        self._end([d.id for d in active if d.train == movement.train and d.kind != REMOVE_TRAIN])
 
     def _admit(self, working: Working, occupied: frozenset[str]) -> Iterator[Event]:
         placed = working.HasField("start_m")
@@ -168,7 +165,7 @@ class Interlocking:
         if placed:
             self.locking.place(movement, working.start_m, occupied)
 
-    def _read_centre(self, centre: pb.CentreState) -> bool:
+    def _read_centre(self, centre: pb.CentreState, now_s: float) -> bool:
         """Whether it brings news. A centre that has been replaced is not heard."""
         epoch = self._epochs.get(centre.area, 0)
         if centre.epoch < epoch or centre.area not in (self._views.states or ("",)):
@@ -179,9 +176,7 @@ class Interlocking:
             self._adopt(merged(self._directives, centre.directives))
             self._holding = not self._directives.confirmed
         news = before != (centre.epoch, self._holding, self._directives)
-        for train, rear_m in centre.rear_m.items():
-            if movement := self.locking.movements.get(train):
-                news |= movement.confirm_rear(rear_m)
+        news |= self._occupancy.hear(centre, now_s)
         for given_up in centre.given_up:
             news |= self.locking.give_up(given_up)
         return news
@@ -198,26 +193,46 @@ class Interlocking:
         if self._field is None:
             self._timer_s = now_s + HEARTBEAT_S
             return
-        locking, occupancy = self.locking, self._occupancy
+        locking, occupancy, field = self.locking, self._occupancy, self._field
+        yield from self._obey_emergencies()
+        yield from occupancy.review(now_s)
+        occupied = occupancy.occupied
         for movement in locking.movements.values():
+            if movement.routes:
+                movement.note_entries(occupied, self._missed)
             yield from locking.release(movement)
-        occupancy.review()
-        yield from locking.cancel_routes(occupancy.occupied, now_s)
+        yield from locking.cancel_routes(occupancy.read, now_s)
         if not (self._strangers or self._holding):
-            yield from locking.set_routes(occupancy.occupied, self._field.points, now_s)
-        self._end(locking.fulfilled())
-        self._timer_s = locking.next_release_s(now_s)
+            yield from locking.set_routes(occupied, occupancy.read, field.points, now_s)
+        self._end([*locking.fulfilled(), *emergency.fulfilled(locking, field)])
+        self._timer_s = min(locking.next_release_s(now_s), occupancy.deadline_s)
+
+    def _obey_emergencies(self) -> Iterator[Event]:
+        locking = self.locking
+        for train in locking.restrictions.removed:
+            self._strangers.discard(train)
+            if movement := locking.movements.get(train):
+                self._withdraw(movement)
+                yield Event(kind="train-removed", subject=train, warning=True)
+        for directive in locking.restrictions.releases:
+            event, detention = emergency.release_route(directive, locking, self._occupancy.occupied)
+            self._adopt(
+                merged(self._directives, Directives(active=detention, ended=[directive.id]))
+            )
+            yield event
 
     def _publish(self, events: list[Event]) -> list[Message]:
         state = pb.TrackState(epoch=self._epochs.get("", 0), directives=self._directives)
         state.all_at_stop = self._holding or not self.fallback_heard
         if self._field is not None:
-            occupied = sorted(self._occupancy.occupied)
-            self._revision += 2 if self._missed else occupied != self.state.occupied
+            self._occupancy.describe(state)
+            self._revision += 2 if self._missed else occupancy_differs(state, self.state)
             state.known, state.occupancy_revision = True, self._revision
-            state.occupied.extend(occupied)
             state.directions.update(self.locking.directions)
-            state.trains.extend(self.locking.movements)
+            list_trains(state, self.locking.movements.values())
+            for element, queue in self.locking.queues.items():
+                if element in self._network.stretches:
+                    state.order[element].trains.extend([movement.train for movement in queue])
             for movement in self.locking.movements.values():
                 for route in movement.routes:
                     self._describe(movement, route, self._field, state)
@@ -233,11 +248,12 @@ class Interlocking:
         movement: Movement, route: Route, field: FieldState, state: pb.TrackState
     ) -> None:
         plan = route.plan
+        secure = all(field.points.get(name) == branch for name, branch, _ in route.points())
         if route.cancellation:
             state.cancellations.add(
-                id=route.cancellation.id, train=movement.train, at_m=plan.start_m
+                id=route.cancellation.id, train=movement.train, at_m=plan.start_m, secure=secure
             )
-        elif all(field.points.get(name) == branch for name, branch, _ in route.points()):
+        elif secure:
             state.routes.add(
                 signal=plan.signal,
                 train=movement.train,
@@ -252,12 +268,7 @@ class Interlocking:
         command = FieldCommand(notices=self._directives.active)
         if self._field is None:
             return command
-        occupied = self._occupancy.occupied
-        for movement in self.locking.movements.values():
-            for route in movement.routes:
-                for name, branch, section in route.points():
-                    if section not in occupied:
-                        command.points[name] = branch
+        command.points.update(self._points_wanted())
         if self._holding:
             return command
         opened = {route.signal for route in self.state.routes if route.open}
@@ -267,11 +278,31 @@ class Interlocking:
                 name in signals and signals[name].kind is not SignalKind.CONTROLLED
             ):
                 command.aspects[name] = aspect
-        on_sight = self.locking.restrictions.on_sight
-        for locked in self.state.routes if on_sight else ():
-            key = locked.signal, locked.train
-            if key in self.locking.restrictions.shunting:
-                command.aspects[locked.signal] = ASPECT_SHUNT
-            elif key in on_sight and locked.signal not in command.aspects:
-                command.aspects[locked.signal] = ASPECT_SUBSTITUTE
+        for signal, train in self.locking.restrictions.on_sight:
+            if self._is_set_for(signal, train, self._field):
+                if (signal, train) in self.locking.restrictions.shunting:
+                    command.aspects[signal] = ASPECT_SHUNT
+                elif signal not in command.aspects:
+                    command.aspects[signal] = ASPECT_SUBSTITUTE
         return command
+
+    def _points_wanted(self) -> dict[str, int]:
+        """Only a dispatcher moves points in an occupied section, and never out of a route."""
+        wanted = {name: branch for name, (branch, _) in self.locking.restrictions.moved.items()}
+        for movement in self.locking.movements.values():
+            for route in movement.routes:
+                for name, branch, section in route.points():
+                    if section not in self._occupancy.occupied:
+                        wanted[name] = branch
+                    elif wanted.get(name, branch) != branch:
+                        del wanted[name]
+        return wanted
+
+    def _is_set_for(self, signal: str, train: str, field: FieldState) -> bool:
+        movement = self.locking.movements.get(train)
+        return any(
+            route.plan.signal == signal
+            and not route.cancellation
+            and all(self.locking.lie(name, field.points) == at for name, at, _ in route.points())
+            for route in (movement.routes if movement else ())
+        )

@@ -10,6 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from robb.interlocking.movement import Movement
+from robb.railway.rules import Rules
+
+Queues = Mapping[str, Sequence[Movement]]
+"""The trains on each element, the foremost first."""
 
 
 def opposed(movements: Iterable[Movement]) -> bool:
@@ -18,10 +22,32 @@ def opposed(movements: Iterable[Movement]) -> bool:
     return any((name, -direction) in needed for name, direction in needed)
 
 
+def is_opposed(movement: Movement, queues: Queues) -> bool:
+    """Whether a train is in, or routed into, a stretch that this one needs the other way."""
+    against = _against(movement)
+    return any(
+        not against.isdisjoint(_headings(other))
+        for name, _ in against
+        for other in queues.get(name, ())
+    )
+
+
+def can_wait_for(movement: Movement, other: Movement, queues: Queues, rules: Rules) -> bool:
+    """Whether it opposes the other, and can stay where it is while every other train leaves."""
+    if _against(movement).isdisjoint(_headings(other)):
+        return False
+    if not movement.routes_set:
+        return True
+    held = movement.elements_between(movement.passed_m, movement.reach_m)
+    wanted = other.elements_between(other.passed_m, other.path.length_m)
+    out_of_the_way = {e.id for e in held}.isdisjoint(e.id for e in wanted)
+    return out_of_the_way and can_all_leave(queues, rules, staying=movement)
+
+
 def can_all_leave(
-    queues: Mapping[str, Sequence[Movement]], margin_m: float, advanced: Movement | None = None
+    queues: Queues, rules: Rules, advanced: Movement | None = None, staying: Movement | None = None
 ) -> bool:
-    """`queues` has the trains on each element in order; `advanced` is given its next route."""
+    """`advanced` is given its next route first, and `staying` does not move at all."""
     held = {element: list(queue) for element, queue in queues.items()}
     places = {m: (m.passed_m, m.reach_m) for queue in queues.values() for m in queue}
     if advanced and (plan := advanced.next_plan):
@@ -29,10 +55,10 @@ def can_all_leave(
         for element in advanced.elements_between(plan.start_m, plan.reach_m):
             if advanced not in (queue := held.setdefault(element.id, [])):
                 queue.append(advanced)
-    search = _Search(held, places, margin_m)
-    while places:
+    search = _Search(held, places, rules)
+    while moving := [movement for movement in places if movement is not staying]:
         # Not `any`: every train gets its turn in each round.
-        if not sum(search.move(movement) for movement in list(places)):
+        if not sum(map(search.move, moving)):
             return False
     return True
 
@@ -42,17 +68,37 @@ def _headings(movement: Movement) -> set[tuple[str, int]]:
     return {(e.id, e.direction) for e in ahead if e.direction}
 
 
+def _against(movement: Movement) -> set[tuple[str, int]]:
+    return {(name, -direction) for name, direction in _headings(movement)}
+
+
+def _tail_m(movement: Movement, at_m: float, rules: Rules) -> float:
+    """From where the train holds the track, when it has to wait for the signal at this place."""
+    path, room_m = movement.path, movement.length_m + rules.stopping_margin_m
+    if signal := path.pieces[path.piece_index(at_m)].signal:
+        at_m = path.halts_m.get(signal.id, at_m)
+    if not movement.working.unequipped:
+        # Its MA ends short of a no-stopping zone, and its safe rear holds the locks.
+        doubt_m = rules.max_bound_m if rules.max_drift_mps else 0.0
+        short_m = path.short_of_no_stopping(at_m, room_m)
+        at_m = short_m - (2 * doubt_m if short_m < at_m else doubt_m)
+    # Without its reports, the points behind are known to be clear only by whole sections.
+    index = path.piece_index(at_m - room_m)
+    tail_m = path.pieces[index].start_m
+    return next((p.start_m for p in path.pieces[:index] if p.clear_m > tail_m), tail_m)
+
+
 class _Search:
     def __init__(
         self,
         held: dict[str, list[Movement]],
         places: dict[Movement, tuple[float, float]],
-        margin_m: float,
+        rules: Rules,
     ) -> None:
         self._held = held
         self._places = places
-        self._margin_m = margin_m
-        self._against = {m: {(name, -way) for name, way in _headings(m)} for m in places}
+        self._rules = rules
+        self._against = {m: _against(m) for m in places}
         self._headings = {m: _headings(m) for m in places}
 
     def move(self, movement: Movement) -> bool:
@@ -93,10 +139,9 @@ class _Search:
             if not self._against[movement].isdisjoint(self._headings[other])
             for element in other.elements_between(other_rear_m, other.path.length_m)
         }
-        room_m = movement.length_m + self._margin_m
         for plan in reversed(movement.plans):
             if front_m < plan.start_m <= blocked_m:
-                place = max(rear_m, plan.start_m - room_m), plan.start_m
+                place = max(rear_m, _tail_m(movement, plan.start_m, self._rules)), plan.start_m
                 if not any(e.id in wanted for e in movement.elements_between(*place)):
                     return place
-        return max(rear_m, front_m - room_m), front_m
+        return max(rear_m, _tail_m(movement, front_m, self._rules)), front_m

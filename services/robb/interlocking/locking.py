@@ -11,7 +11,9 @@ from robb.interlocking.plan import Element, RoutePlan
 from robb.railway.directives import Restrictions
 from robb.railway.elements import End
 from robb.railway.etcs.course import course_of
+from robb.railway.fouling import fouling_sections
 from robb.railway.network import Network
+from robb.railway.path import Path, Piece
 from robb.railway.rules import Rules
 from robb.v1.event_pb2 import Event
 
@@ -19,8 +21,9 @@ from robb.v1.event_pb2 import Event
 class Locking:
     def __init__(self, network: Network, rules: Rules) -> None:
         self._network = network
-        self._margin_m = rules.stopping_margin_m
-        self._approach_release_s = rules.approach_release_s
+        self._rules = rules
+        self._fouling = fouling_sections(network)
+        self._stretch_of = {s: name for name, run in network.stretches.items() for s in run}
         self.restrictions = Restrictions(network)
         self.movements: dict[str, Movement] = {}
         self.locks: dict[str, Movement] = {}
@@ -39,20 +42,20 @@ class Locking:
 
     def place(self, movement: Movement, front_m: float, occupied: Set[str]) -> None:
         """Takes in a train that is already on the track, with whatever it stands on."""
-        movement.passed_m = front_m - movement.length_m
+        movement.pass_to(front_m - movement.length_m)
         movement.routes_set = max(sum(plan.start_m < front_m for plan in movement.plans), 1)
         for element in movement.elements_between(movement.passed_m, movement.reach_m):
             queue = self.queues.setdefault(element.id, [])
             own_m = movement.path.pieces[movement.path.piece_index(front_m)].end_m
-            others_ahead = not movement.is_clear(own_m, element.end_m, occupied)
-            queue.insert(len(queue) if others_ahead else 0, movement)
+            ahead = sum(_rear_on(other, movement.path) >= front_m for other in queue)
+            if not (ahead or movement.is_clear(own_m, element.end_m, occupied)):
+                ahead = len(queue)
+            queue.insert(ahead, movement)
             if element.direction and len(queue) == 1:
                 self.directions[element.id] = element.direction
         for plan in movement.plans[: movement.routes_set]:
             route = Route(plan, entered=True)
-            route.released = route.reached = sum(
-                piece.end_m <= movement.passed_m for piece in plan.exclusive
-            )
+            route.released = sum(piece.clear_m <= movement.passed_m for piece in plan.exclusive)
             if route.locked and not any(section in self.locks for section in route.locked):
                 self.lock(movement, route)
 
@@ -64,21 +67,53 @@ class Locking:
                 del self.locks[section]
         self._leave(movement, movement.elements)
 
+    def next_into(self, section: str) -> Movement | None:
+        """The only train that can be the first to come into a section that is clear."""
+        if section in self._network.junctions:
+            return self.locks.get(section)
+        for movement in self.queues.get(self._stretch_of.get(section, ""), ()):
+            index = movement.path.index_of(section)
+            if index is not None and movement.rear <= index:
+                return movement
+        return None
+
+    def is_followed(self, movement: Movement) -> bool:
+        """Whether another train may be what occupies the section that holds its `passed_m`."""
+        section = movement.path.pieces[movement.rear].section
+        if section not in self._network.sections:
+            waiting = (other for other in self.movements.values() if other.is_waiting)
+            return any(other.path.entry == movement.path.entry for other in waiting)
+        queue = self.queues.get(self._stretch_of.get(section, ""), [])
+        behind = queue[queue.index(movement) + 1 :][:1] if movement in queue else []
+        return any(other.rear + 1 >= (other.path.index_of(section) or 0) for other in behind)
+
+    def advance(self, movement: Movement, rear_m: float) -> None:
+        """The train's rear is beyond this place, and so are those of the trains ahead of it."""
+        movement.pass_to(rear_m)
+        piece = movement.path.pieces[movement.rear]
+        queue = self.queues.get(piece.heading.stretch, []) if piece.heading else []
+        for other in reversed(queue[: queue.index(movement)] if movement in queue else []):
+            index = other.path.index_of(piece.section)
+            if index is None or other.rear >= index:
+                break
+            other.pass_to(other.path.pieces[index].start_m)
+
     def release(self, movement: Movement) -> Iterator[Event]:
-        """Frees, section by section, what the train has passed."""
-        if not movement.routes:
-            return
+        """Rule 14: frees, section by section, what the train has passed and stands clear of."""
         for route in list(movement.routes):
             exclusive = route.plan.exclusive
             for piece in exclusive[route.released :]:
-                if piece.end_m > movement.passed_m:
+                if piece.clear_m > movement.passed_m:
                     break
                 del self.locks[piece.section]
                 route.released += 1
+                movement.released_m = piece.clear_m
             if route.released == len(exclusive) and movement.passed_m >= route.plan.release_m:
                 movement.routes.remove(route)
+                movement.released_m = max(movement.released_m, route.plan.release_m)
                 yield Event(kind="route-released", subject=route.plan.signal, detail=movement.train)
-        self._leave(movement, movement.newly_passed())
+        if passed := movement.newly_passed():
+            self._leave(movement, passed)
 
     def cancel_routes(self, occupied: Set[str], now_s: float) -> Iterator[Event]:
         """Rule 8: the signal goes to stop at once, but the locks go only when that is safe."""
@@ -90,14 +125,17 @@ class Locking:
                     continue
                 if route.cancellation is None:
                     far = movement.is_clear(plan.call_from_m, plan.start_m, occupied)
+                    # A train that has drawn up to a signal that is foul keeps the points.
+                    foul = plan.signal in movement.path.halts_m
+                    wait_s = 0 if far else math.inf if foul else self._rules.approach_release_s
                     route.cancellation = Cancellation(
                         f"{directive} {movement.train} {now_s}",
-                        now_s if far else now_s + self._approach_release_s,
+                        now_s + wait_s,
                         given_up=movement.working.unequipped
                         or not course_of(movement.path).is_near_radio(plan.start_m),
                     )
                 if route.cancellation.given_up and now_s >= route.cancellation.release_s:
-                    self._unset(movement, route)
+                    self.unset(movement, route)
                     yield Event(kind="route-cancelled", subject=plan.signal, detail=movement.train)
                     break
 
@@ -117,7 +155,7 @@ class Locking:
         waiting = self._cancellations() if self.restrictions.held else ()
         return min((c.release_s for c in waiting if c.release_s > now_s), default=math.inf)
 
-    def _unset(self, movement: Movement, first: Route) -> None:
+    def unset(self, movement: Movement, first: Route) -> None:
         """Takes back a route, and with it the train's routes beyond."""
         keep = movement.routes.index(first)
         for route in movement.routes[keep:]:
@@ -125,6 +163,8 @@ class Locking:
                 del self.locks[section]
         del movement.routes[keep:]
         movement.routes_set = movement.plans.index(first.plan)
+        pieces = movement.path.pieces
+        movement.entered = {i for i in movement.entered if pieces[i].start_m < first.plan.start_m}
         self._leave(movement, [e for e in movement.elements if e.start_m >= first.plan.start_m])
 
     def fulfilled(self) -> list[str]:
@@ -145,21 +185,32 @@ class Locking:
         return done
 
     def set_routes(
-        self, occupied: Set[str], points: Mapping[str, int], now_s: float
+        self, occupied: Set[str], read: Set[str], points: Mapping[str, int], now_s: float
     ) -> Iterator[Event]:
         """Automatic route setting. After the dispatcher's, the longest wait is served first."""
-        calling = []
+        calling, overdue = [], list[Movement]()
         for movement in self.movements.values():
-            if plan := self._calls(movement, occupied):
+            if plan := self._calls(movement, read):
                 since_s = -math.inf if self._is_called(movement, plan) else now_s
                 movement.calling_since_s = min(movement.calling_since_s, since_s)
                 calling.append(movement)
         for movement in sorted(calling, key=lambda m: m.calling_since_s):
-            while (plan := self._calls(movement, occupied)) and self._may_set(
-                movement, plan, occupied, points
+            while (
+                (plan := self._calls(movement, read))
+                and self._may_set(movement, plan, occupied, points)
+                and not self._must_yield(movement, overdue)
             ):
                 self._set(movement, plan)
                 yield Event(kind="route-set", subject=plan.signal, detail=movement.train)
+            waited = now_s - movement.calling_since_s >= self._rules.longest_wait_s
+            if waited and deadlock.is_opposed(movement, self.queues):
+                overdue.append(movement)
+
+    def _must_yield(self, movement: Movement, overdue: list[Movement]) -> bool:
+        """Rule 15: a stream one way stops for a train that has waited too long to go the other."""
+        return any(
+            deadlock.can_wait_for(movement, other, self.queues, self._rules) for other in overdue
+        )
 
     def _is_called(self, movement: Movement, plan: RoutePlan) -> bool:
         called, key = self.restrictions.called, (plan.signal, movement.train)
@@ -171,6 +222,10 @@ class Locking:
         if plan is None or plan.signal in self.restrictions.held:
             return None
         if any(route.cancellation for route in movement.routes):
+            return None
+        restrictions, key = self.restrictions, (plan.signal, movement.train)
+        has_leave = key in restrictions.called or key in restrictions.on_sight
+        if movement.train in restrictions.detained and not has_leave:
             return None
         if not self._is_called(movement, plan) and (
             (working.HasField("hold_m") and plan.start_m >= working.hold_m)
@@ -189,9 +244,6 @@ class Locking:
         behind = movement.elements_between(plan.start_m - 1e-3, plan.start_m)
         return self.queues.get(behind[0].id, []) if behind else []
 
-    def is_followed(self, movement: Movement, plan: RoutePlan) -> bool:
-        return movement in self._queue_at(movement, plan)[:-1]
-
     def _ahead_at_entry(self, movement: Movement, plan: RoutePlan) -> list[Movement]:
         ahead = []
         for other in self.movements.values():
@@ -208,11 +260,8 @@ class Locking:
             return False
         # On the dispatcher's word a route may run over occupied track, but no points move there.
         on_sight = (plan.signal, movement.train) in self.restrictions.on_sight
-        for piece in plan.exclusive:
-            lies_right = all(points.get(name) == branch for name, branch in piece.points)
-            taken = piece.section in occupied and not (on_sight and lies_right)
-            if taken or piece.section in self.locks:
-                return False
+        if not all(self._is_free(piece, occupied, points, on_sight) for piece in plan.exclusive):
+            return False
         for element in movement.elements_between(plan.start_m, plan.reach_m):
             turns = element.direction and self.directions.get(element.id) != element.direction
             if turns and (
@@ -225,8 +274,27 @@ class Locking:
             return True
         # If the search finds no way out even now, waiting for one would stop every train for good.
         return deadlock.can_all_leave(
-            self.queues, self._margin_m, movement
-        ) or not deadlock.can_all_leave(self.queues, self._margin_m)
+            self.queues, self._rules, movement
+        ) or not deadlock.can_all_leave(self.queues, self._rules)
+
+    def _is_free(
+        self, piece: Piece, occupied: Set[str], points: Mapping[str, int], on_sight: bool
+    ) -> bool:
+        moved = self.restrictions.moved
+        if piece.section in self.locks or any(
+            name in moved and moved[name][0] != branch for name, branch in piece.points
+        ):
+            return False
+        if on_sight and all(self.lie(name, points) == branch for name, branch in piece.points):
+            return True
+        # A known train keeps the lock until it is clear, or waits short of the clearance point.
+        fouled = (s for key in piece.points for s in self._fouling.get(key, ()) if s in occupied)
+        return piece.section not in occupied and all(map(self.next_into, fouled))
+
+    def lie(self, name: str, detected: Mapping[str, int]) -> int | None:
+        """For a train on sight. Points with no detection lie as a dispatcher has said."""
+        moved = self.restrictions.moved
+        return detected.get(name, moved[name][0] if name in moved else None)
 
     def _set(self, movement: Movement, plan: RoutePlan) -> None:
         self.lock(movement, Route(plan))
@@ -248,3 +316,11 @@ class Locking:
                 queue.remove(movement)
                 if not queue:
                     del self.queues[element.id]
+
+
+def _rear_on(movement: Movement, path: Path) -> float:
+    """Its `passed_m` on another path."""
+    shift_m = path.shift_from(movement.path, movement.passed_m)
+    if shift_m is None:
+        return -math.inf
+    return movement.passed_m + shift_m

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 from robb.errors import InputError
 from robb.interlocking.plan import Element, RoutePlan, elements_of, plans_of
 from robb.railway.network import Network
-from robb.railway.path import Path, Piece
+from robb.railway.path import Path
 from robb.v1.field_pb2 import Working
 
 _path = lru_cache(1024)(Path)
@@ -36,11 +35,7 @@ class Route:
 
     plan: RoutePlan
     entered: bool = False
-    reached: int = 0
-    """How many of its sections have become occupied in the order of travel."""
     released: int = 0
-    approached: bool = False
-    """The section before its signal was occupied when its first section became so."""
     cancellation: Cancellation | None = None
 
     def points(self) -> Iterator[tuple[str, int, str]]:
@@ -77,7 +72,19 @@ class Movement:
         self._left = 0
         self.passed_m = -math.inf
         """The rear is known to be beyond this place."""
+        self.rear = 0
+        """The index of the piece that holds `passed_m`. Its section always counts as occupied."""
+        self.entered: set[int] = set()
+        """The pieces from there on that turned occupied when it was the next train to come."""
+        self.ran_through = -2
+        """The last piece that turned occupied and then clear as if it had run through."""
+        self.reported_s = self.lost_until_s = self.released_m = -math.inf
         self.calling_since_s = math.inf
+
+    @property
+    def is_waiting(self) -> bool:
+        """It is outside its entry signal."""
+        return not (self.working.underway or self.working.HasField("start_m"))
 
     @property
     def next_plan(self) -> RoutePlan | None:
@@ -96,6 +103,9 @@ class Movement:
         before, self._left = self._left, bisect_right(self._ends, self.passed_m)
         return self.elements[before : self._left]
 
+    def has_had_route(self, signal: str) -> bool:
+        return self._plan_at.get(signal, self.routes_set) < self.routes_set
+
     def has_passed(self, signal: str) -> bool:
         i = self._plan_at.get(signal, self.routes_set)
         return i < self.routes_set and self.passed_m >= self.plans[i].start_m
@@ -108,75 +118,54 @@ class Movement:
             or (working.tracks == self.working.tracks and working.underway >= self.working.underway)
         )
 
-    def may_be_in(self, piece: Piece) -> bool:
-        front_m = next((r.plan.start_m for r in self.routes if not r.entered), self.reach_m)
-        run_through = (r.plan.release_m for r in self.routes if r.reached > len(r.plan.exclusive))
-        return max([self.passed_m, *run_through]) < piece.end_m and piece.start_m < front_m
-
-    def confirm_rear(self, rear_m: float) -> bool:
-        """Reports show a passage that track circuits cannot, with trains ahead and behind."""
-        before_m = self.passed_m
-        for route in self.routes:
-            for at_m in route.plan.start_m, *(piece.end_m for piece in route.plan.exclusive):
-                if route.entered and self.passed_m < at_m <= rear_m:
-                    self.passed_m = at_m
-        return self.passed_m > before_m
-
     def is_clear(self, from_m: float, to_m: float, occupied: Set[str]) -> bool:
         for piece in self.path.pieces_between(from_m, to_m):
             if piece.section in occupied and piece.end_m > from_m and piece.start_m < to_m:
                 return False
         return True
 
-    def follow(
-        self,
-        occupied: Set[str],
-        newly_occupied: Set[str],
-        missed: bool,
-        followed: Callable[[Movement, RoutePlan], bool],
-    ) -> None:
-        """Moves `passed_m` on as far as the track circuits prove.
+    def pass_to(self, rear_m: float) -> None:
+        """The one way in which `passed_m` changes. It never goes back."""
+        if rear_m > self.passed_m:
+            self.passed_m, self.rear = rear_m, self.path.piece_index(rear_m)
+            self.entered = {index for index in self.entered if index >= self.rear}
 
-        A section that is occupied and then clear proves nothing alone: it may have failed for a
-        while, with the train still to come. Unless there is nowhere behind for the train to be,
-        three sections must agree: the one before has cleared, or the train is `followed` in it by
-        another, and the one after became occupied later and is so still.
+    def would_free(self, rear_m: float) -> bool:
+        """Whether a rear at this place has left a section, or cleared points, since `passed_m`."""
+        clear_m = (p.clear_m for route in self.routes for p in route.plan.exclusive)
+        return self.path.piece_index(rear_m) > self.rear or any(
+            self.passed_m < at_m <= rear_m for at_m in clear_m
+        )
+
+    def may_have_entered(self, index: int, occupied: Set[str], unseen_s: float) -> bool:
+        """Whether it can have come from an occupied section, unseen in any between."""
+        pieces = self.path.pieces
+        start_m = pieces[index].start_m
+        from_m = max(start_m - self.working.max_speed_mps * unseen_s, self.passed_m)
+        return start_m < self.reach_m and (
+            index == self.rear or not self.is_clear(from_m, start_m, occupied)
+        )
+
+    def onward_m(self, occupied: Set[str], lost: bool) -> float | None:
+        """Where its rear is, if it has left its section. None if it has nowhere else to be.
+
+        That is the next section, or one that it has been seen to reach. If it is `lost`, as after
+        a silence of the field, it may be anywhere that its routes lead.
         """
+        pieces = self.path.pieces
+        last = len(pieces) if lost else max(self.entered, default=self.rear) + 1
+        ahead = (p for p in pieces[self.rear + 1 : last + 1] if p.start_m < self.reach_m)
+        return next((piece.start_m for piece in ahead if piece.section in occupied), None)
+
+    def note_entries(self, occupied: Set[str], missed: bool) -> None:
+        """A route is entered on any sign of the train, and is open again if that proves false."""
         for route in self.routes:
             plan = route.plan
-            self._note_entry(route, occupied, newly_occupied, missed)
-            if not route.entered:
-                continue
-            if self.is_clear(plan.start_m, self.reach_m, occupied):
-                if self.passed_m < plan.start_m and not (
-                    plan.start_m == 0 and self.working.underway
-                ):
-                    route.entered, route.reached = False, 0
-                continue
-            if self.is_clear(self.passed_m, plan.start_m, occupied):
-                self.passed_m = max(self.passed_m, plan.start_m)
-            for i, (piece, ahead) in enumerate(pairwise((*plan.exclusive, plan.beyond))):
-                if piece is None or piece.end_m <= self.passed_m:
-                    continue
-                in_sequence = route.reached > i + 1 and ahead and ahead.section in occupied
-                drawn_out = route.approached and (
-                    plan.approach not in occupied or followed(self, plan)
-                )
-                if piece.section in occupied or not (
-                    self.passed_m >= piece.start_m or (in_sequence and drawn_out)
-                ):
-                    break
-                self.passed_m = piece.end_m
-
-    def _note_entry(
-        self, route: Route, occupied: Set[str], newly_occupied: Set[str], missed: bool
-    ) -> None:
-        exclusive, beyond = route.plan.exclusive, route.plan.beyond
-        while route.reached < len(exclusive) and exclusive[route.reached].section in occupied:
-            if not route.reached:
-                route.approached = route.plan.approach in occupied
-            route.reached += 1
-        if 0 < route.reached == len(exclusive) and beyond and beyond.section in newly_occupied:
-            route.reached += 1
-        if route.reached or missed or (route.plan.start_m == 0 and self.working.underway):
-            route.entered = True
+            if self.passed_m >= plan.start_m or (plan.start_m == 0 and self.working.underway):
+                route.entered = True
+            elif self.is_clear(plan.start_m, self.reach_m, occupied):
+                route.entered = False
+            else:
+                seen = (self.path.pieces[index].start_m >= plan.start_m for index in self.entered)
+                first = (piece.section in occupied for piece in plan.exclusive[:1])
+                route.entered |= missed or any(first) or any(seen)

@@ -1,89 +1,216 @@
-"""Occupancy as the interlocking believes it: a train does not vanish.
+"""Rule 12: clear must last, and a train does not vanish.
 
-A section that clears although nothing has moved on into the next one has probably dropped out
-under a train. It counts as occupied until it reads occupied again, or until every train that could
-be in it is known to be further on.
+A track circuit may read clear under a train. So a section that reads clear is at first only
+*clearing*, and still counts as occupied. It is believed clear when all of these hold:
+
+- it has read clear for `loss_of_shunt_s`, or a tracked train has reported that it was the last out;
+- no train's reports hold it;
+- each train whose rear was last known to be in it has been seen further on.
+
+This is also what moves a train's `passed_m` on, and so releases its locks.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
+from robb.interlocking.locking import Locking
 from robb.interlocking.movement import Movement
-from robb.railway.path import Path
+from robb.railway.network import Network
+from robb.railway.rules import Rules
 from robb.v1.event_pb2 import Event
+from robb.v1.interlocking_pb2 import CentreState, TrackState
+
+JITTER_S = 0.25
+"""The two ends of a dropout may not be equally late in coming."""
 
 
 class Occupancy:
-    def __init__(self, beside: Mapping[str, Sequence[str]], release_delay_s: float) -> None:
-        self._beside = beside
-        self._release_delay_s = release_delay_s
+    def __init__(self, network: Network, rules: Rules, locking: Locking) -> None:
+        self._rules, self._locking = rules, locking
+        self._last_s = rules.loss_of_shunt_s + JITTER_S
+        self._outside = {signal.outside_section for signal in network.entries.values()}
+        """Not ours to protect. The next train may draw up there at once."""
         self.read: frozenset[str] = frozenset()
-        self.distrusted: dict[str, list[Movement]] = {}
-        """With the trains that may still be in each."""
-        self._change = 0
-        self._rose: dict[str, tuple[int, frozenset[str]]] = {}
-        """For each occupied section: at which change it became so, and which beside it were."""
-        self._fell: dict[str, int] = {}
-        self._withdrawn: list[tuple[float, Movement]] = []
+        self.occupied: set[str] = set()
+        """Those that read occupied, and those that are clearing."""
+        self._clearing: dict[str, float] = {}
+        """With the time since when each has read clear."""
+        self.held: dict[str, list[Movement]] = {}
+        """Clearing sections, with the trains that are in them by their reports."""
+        self._unseen: dict[str, float] = {}
+        """Clearing sections that have not shown their train at all, and how long each is held."""
+        self._vacated: set[str] = set()
+        self._entrants: dict[str, tuple[Movement, float]] = {}
+        """The train that each occupancy began with, and when."""
+        self._told: set[str] = set()
+        self.deadline_s = math.inf
+        self._now_s = -math.inf
 
-    @property
-    def occupied(self) -> frozenset[str]:
-        return self.read.union(self.distrusted)
+    def describe(self, state: TrackState) -> None:
+        state.occupied.extend(sorted(self.occupied))
+        state.clearing.extend(sorted(self._clearing))
+        since_s = self._now_s - 3 * self._rules.silence_s
+        for section, (movement, entered_s) in self._entrants.items():
+            if entered_s >= since_s:
+                state.entrants[section] = movement.train
 
-    def withdraw(self, movement: Movement, now_s: float) -> None:
-        self._withdrawn.append((now_s + 2 * self._release_delay_s, movement))
-        movement.passed_m = math.inf
+    def lose_track(self, now_s: float) -> None:
+        """The field has been silent, so each train may be anywhere that its routes lead."""
+        for movement in self._locking.movements.values():
+            movement.lost_until_s = now_s + self._last_s + self._rules.unseen_s
+            if not movement.is_waiting:
+                for piece in movement.path.pieces[movement.rear :]:
+                    if piece.start_m < movement.reach_m:
+                        self._doubt(piece.section, now_s)
 
-    def update(
-        self, read: frozenset[str], missed: bool, movements: Iterable[Movement], now_s: float
-    ) -> Iterator[Event]:
-        self._change += 1
-        self._withdrawn = [entry for entry in self._withdrawn if entry[0] >= now_s]
+    def update(self, read: frozenset[str], missed: bool, now_s: float) -> None:
         before, self.read = self.read, read
+        risen = [s for s in sorted(read - before) if s not in self.occupied or s in self._unseen]
+        self.occupied |= read
+        for section in before - read:
+            self.occupied.discard(section)
+            self._doubt(section, now_s)
+        for section in read.intersection(self._clearing):
+            self._stop_clearing(section)
         if missed:
-            self._rose.clear()
-        for section in read - before:
-            self.distrusted.pop(section, None)
-            if not missed:
-                self._rose[section] = (
-                    self._change,
-                    before.intersection(self._beside.get(section, ())),
-                )
-        on_path: dict[Path, list[Movement]] = {}
-        for movement in movements if not before <= read else ():
-            on_path.setdefault(movement.path, []).append(movement)
-        for section in sorted(before - read):
-            self._fell[section] = self._change
-            rose = self._rose.pop(section, None)
-            if rose is None or any(
-                m.path.index_of(section) is not None for _, m in self._withdrawn
-            ):
+            self._clearing = dict.fromkeys(self._clearing, now_s)
+            self._vacated.clear()
+        for section in risen:
+            movement = self._locking.next_into(section)
+            index = movement.path.index_of(section) if movement else None
+            unseen_s = self._rules.unseen_s
+            if movement and index and movement.may_have_entered(index, self.occupied, unseen_s):
+                movement.entered.add(index)
+                self._entrants[section] = movement, now_s
+
+    def _doubt(self, section: str, now_s: float) -> None:
+        if section not in self.occupied and section not in self._outside:
+            self.occupied.add(section)
+            self._clearing[section] = now_s
+
+    def _stop_clearing(self, section: str) -> None:
+        del self._clearing[section]
+        self.held.pop(section, None)
+        self._unseen.pop(section, None)
+        self._vacated.discard(section)
+        self._told.discard(section)
+
+    def hold(self, section: str, movement: Movement, now_s: float) -> None:
+        """Until the section reads occupied, or the train is known to be beyond it."""
+        self._doubt(section, now_s)
+        if section in self._clearing and movement not in self.held.setdefault(section, []):
+            self.held[section].append(movement)
+
+    def forget(self, movement: Movement) -> None:
+        for trains in self.held.values():
+            if movement in trains:
+                trains.remove(movement)
+        movement.pass_to(math.inf)
+
+    def hear(self, centre: CentreState, now_s: float) -> bool:
+        """What the reports of tracked trains show. Returns whether anything may follow from it."""
+        movements, news = self._locking.movements, False
+        for train, rear_m in sorted(centre.rear_m.items()):
+            if movement := movements.get(train):
+                movement.reported_s = now_s
+                if movement.would_free(rear_m := min(rear_m, movement.reach_m)):
+                    self._locking.advance(movement, rear_m)
+                    news = True
+        for section, train in sorted(centre.held.items()):
+            movement = movements.get(train)
+            if movement is None or (movement.path.index_of(section) or 0) < movement.rear:
                 continue
-            suspects = [
-                movement
-                for path, trains in on_path.items()
-                if (index := path.index_of(section)) and self._is_out_of_turn(path, index, *rose)
-                for movement in trains
-                if movement.may_be_in(path.pieces[index])
-            ]
-            if suspects:
-                self.distrusted[section] = suspects
+            movement.reported_s = now_s
+            news |= section not in self.occupied
+            if section in self._unseen or section not in self.occupied:
+                self._hold_unseen(section, now_s)
+            else:
+                self.hold(section, movement, now_s)
+        vacated = (self._clearing.keys() & centre.vacated) - self._vacated
+        self._vacated |= vacated
+        return news or bool(vacated)
+
+    def _hold_unseen(self, section: str, now_s: float) -> None:
+        """The reports alone say that a train is there, so this lasts only as long as they do."""
+        self._doubt(section, now_s)
+        if section in self._clearing:
+            self._unseen[section] = now_s + self._rules.stale_s
+
+    def review(self, now_s: float) -> Iterator[Event]:
+        """Believes what may now be believed, and moves each train on accordingly."""
+        self._now_s, self.deadline_s = now_s, math.inf
+        rears: dict[str, list[Movement]] = {}
+        for movement in self._locking.movements.values():
+            self._place(movement, rears, now_s)
+        due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
+        while cleared := [s for s in due if self._try_to_clear(s, rears, now_s)]:
+            due = [section for section in due if section not in cleared]
+        for section in due:
+            if section not in self._told and not self._is_held(section):
+                self._told.add(section)
                 yield Event(kind="section-cleared-out-of-turn", subject=section, warning=True)
 
-    def _is_out_of_turn(self, path: Path, index: int, rose: int, then: frozenset[str]) -> bool:
-        pieces = path.pieces
-        behind = pieces[index - 1].section
-        if behind not in then or (behind in self.read and self._fell.get(behind, 0) < rose):
-            return False  # Nothing came in, or what was behind it is still there.
-        ahead = pieces[index + 1].section if index + 1 < len(pieces) else None
-        return ahead not in self.read and ahead not in self.distrusted
+    def _place(self, movement: Movement, rears: dict[str, list[Movement]], now_s: float) -> None:
+        """The section that holds a train's `passed_m` counts as occupied, whatever it reads."""
+        section = movement.path.pieces[movement.rear].section
+        if section in self._outside and movement.working.underway and section not in self.read:
+            self._locking.advance(movement, 0.0)
+            section = movement.path.pieces[movement.rear].section
+        if section not in self.occupied:
+            self._hold_unseen(section, now_s)
+        if section in self._clearing:
+            rears.setdefault(section, []).append(movement)
 
-    def review(self) -> None:
-        for section, suspects in list(self.distrusted.items()):
-            suspects[:] = [
-                m for m in suspects if m.may_be_in(m.path.pieces[m.path.index_of(section) or 0])
-            ]
-            if not suspects:
-                del self.distrusted[section]
+    def _has_lasted(self, section: str, now_s: float) -> bool:
+        fell_s = self._clearing[section]
+        due_s = fell_s if section in self._vacated else fell_s + self._last_s
+        if section in self._entrants:
+            # A train that is not seen in the next section may be in it for all that.
+            path = self._entrants[section][0].path
+            ahead = path.pieces[(path.index_of(section) or 0) + 1 :][:1]
+            if ahead and ahead[0].section not in self.occupied:
+                due_s = fell_s + self._last_s + self._rules.unseen_s
+        due_s = max(due_s, self._unseen.get(section, due_s))
+        if now_s < due_s < self.deadline_s:
+            self.deadline_s = due_s
+        return now_s >= due_s
+
+    def _is_held(self, section: str) -> bool:
+        return any(m.rear <= (m.path.index_of(section) or 0) for m in self.held.get(section, ()))
+
+    def _try_to_clear(self, section: str, rears: dict[str, list[Movement]], now_s: float) -> bool:
+        trains = [m for m in rears.get(section, ()) if m.path.pieces[m.rear].section == section]
+        onward = [(m, m.onward_m(self.occupied, now_s < m.lost_until_s)) for m in trains]
+        moved = [(movement, at_m) for movement, at_m in onward if at_m is not None]
+        if len(moved) < len(onward) or self._is_held(section):
+            return False
+        self._stop_clearing(section)
+        self.occupied.remove(section)
+        for movement, at_m in moved:
+            self._locking.advance(movement, at_m)
+            self._place(movement, rears, now_s)
+        if entrant := self._entrants.pop(section, None):
+            self._note_passage(entrant[0], section, now_s)
+            if entrant[0].passed_m < math.inf:
+                self._place(entrant[0], rears, now_s)
+        return True
+
+    def _note_passage(self, movement: Movement, section: str, now_s: float) -> None:
+        """Something has run through the section, and the one behind it is occupied still.
+
+        Circuits that fail can look the same. So the next section must have turned occupied for this
+        train too, and either another train can be what is behind, or it has happened twice running.
+        A tracked train's reports have the last word.
+        """
+        pieces, index = movement.path.pieces, movement.path.index_of(section) or 0
+        if movement.rear > index or index + 1 == len(pieces):
+            return
+        if pieces[index + 1].section not in self.occupied:
+            movement.entered.discard(index)
+        elif {index, index + 1} <= movement.entered:
+            twice, movement.ran_through = movement.ran_through == index - 1, index
+            reporting = now_s - movement.reported_s <= self._rules.stale_s
+            if not reporting and (twice or self._locking.is_followed(movement)):
+                self._locking.advance(movement, pieces[index].end_m)

@@ -33,8 +33,6 @@ class RoutePlan:
     sections: tuple[str, ...]
     exclusive: tuple[Piece, ...]
     """What takes one train at a time: everything up to the last junction."""
-    approach: str
-    """The section before the signal."""
     beyond: Piece | None
     """The piece after the exclusive ones."""
     reach_m: float
@@ -44,7 +42,7 @@ class RoutePlan:
 
     @property
     def release_m(self) -> float:
-        return self.exclusive[-1].end_m if self.exclusive else self.start_m
+        return max((piece.clear_m for piece in self.exclusive), default=self.start_m)
 
 
 def elements_of(path: Path) -> list[Element]:
@@ -84,7 +82,6 @@ def _plan(path: Path, start: int, stop: int, max_speed_mps: float) -> RoutePlan:
         next_signal=next_signal.id if next_signal else "",
         sections=tuple(piece.section for piece in pieces[start:end]),
         exclusive=tuple(pieces[start:shared]),
-        approach=pieces[start - 1].section if start else "",
         beyond=pieces[shared] if shared < len(pieces) else None,
         reach_m=pieces[stop - 1].end_m,
         call_from_m=pieces[call].start_m,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from robb.interlocking.locking import Locking
 from robb.interlocking.movement import Movement, Route
 from robb.interlocking.occupancy import Occupancy
@@ -16,7 +18,7 @@ def record(locking: Locking, occupancy: Occupancy) -> InterlockingRecord:
     return InterlockingRecord(
         directions=locking.directions,
         queues=named(locking.queues),
-        distrusted=named(occupancy.distrusted),
+        distrusted=named(occupancy.held),
         movements=(
             MovementRecord(
                 working=movement.working,
@@ -26,9 +28,7 @@ def record(locking: Locking, occupancy: Occupancy) -> InterlockingRecord:
                     RouteRecord(
                         number=movement.plans.index(route.plan),
                         entered=route.entered,
-                        reached=route.reached,
                         released=route.released,
-                        approached=route.approached,
                     )
                     for route in movement.routes
                 ),
@@ -44,14 +44,15 @@ def restore(
     movements = locking.movements
     for entry in saved.movements:
         movement = movements[entry.working.train] = Movement(entry.working, network)
-        movement.routes_set, movement.passed_m = entry.routes_set, entry.passed_m
+        movement.routes_set = entry.routes_set
+        movement.pass_to(entry.passed_m)
         for route in entry.routes:
             plan = movement.plans[route.number]
-            locking.lock(
-                movement,
-                Route(plan, route.entered, route.reached, route.released, route.approached),
-            )
+            locking.lock(movement, Route(plan, route.entered, route.released))
     locking.directions.update(saved.directions)
-    for lists, names in (locking.queues, saved.queues), (occupancy.distrusted, saved.distrusted):
-        for key in sorted(names):
-            lists[key] = [movements[train] for train in names[key].trains]
+    for element in sorted(saved.queues):
+        locking.queues[element] = [movements[train] for train in saved.queues[element].trains]
+    for section in sorted(saved.distrusted):
+        for train in saved.distrusted[section].trains:
+            if train in movements:
+                occupancy.hold(section, movements[train], -math.inf)

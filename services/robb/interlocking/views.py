@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 
 from robb.interlocking.movement import Movement
@@ -10,6 +10,16 @@ from robb.railway.areas import views_of, watchers_of
 from robb.railway.network import Network
 from robb.railway.path import Path
 from robb.v1.interlocking_pb2 import TrackState
+
+
+def occupancy_differs(a: TrackState, b: TrackState) -> bool:
+    return a.occupied != b.occupied or a.clearing != b.clearing
+
+
+def list_trains(state: TrackState, movements: Collection[Movement]) -> None:
+    state.trains.extend([movement.train for movement in movements])
+    state.released_m.extend([movement.released_m for movement in movements])
+    state.waiting.extend([movement.train for movement in movements if movement.is_waiting])
 
 
 class Views:
@@ -54,7 +64,7 @@ class Views:
         for area, part in parts.items():
             before = self.states[area]
             if whole.known:
-                self._revisions[area] += 2 if missed else part.occupied != before.occupied
+                self._revisions[area] += 2 if missed else occupancy_differs(part, before)
                 part.occupancy_revision = self._revisions[area]
             if part != before:
                 self.states[area] = part
@@ -63,16 +73,28 @@ class Views:
         self, parts: dict[str, TrackState], whole: TrackState, movements: Iterable[Movement]
     ) -> None:
         occupied: dict[str, list[str]] = {area: [] for area in parts}
-        trains: dict[str, list[str]] = {area: [] for area in parts}
+        trains: dict[str, list[Movement]] = {area: [] for area in parts}
         for section in whole.occupied:
             for area in self._watchers.get(section, ()):
                 occupied[area].append(section)
         for movement in movements:
             for area in self._over_path(movement.path):
-                trains[area].append(movement.train)
+                trains[area].append(movement)
         for area, part in parts.items():
             part.occupied.extend(occupied[area])
-            part.trains.extend(trains[area])
+            list_trains(part, trains[area])
+        for section in whole.clearing:
+            for area in self._watchers.get(section, ()):
+                parts[area].clearing.append(section)
+        for section, train in whole.entrants.items():
+            for area in self._watchers.get(section, ()):
+                parts[area].entrants[section] = train
+        self._fill_locks(parts, whole)
+
+    def _fill_locks(self, parts: dict[str, TrackState], whole: TrackState) -> None:
+        for stretch, order in whole.order.items():
+            for area in self._over_stretch[stretch]:
+                parts[area].order[stretch].CopyFrom(order)
         for stretch, direction in whole.directions.items():
             for area in self._over_stretch[stretch]:
                 parts[area].directions[stretch] = direction

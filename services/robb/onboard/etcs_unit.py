@@ -175,7 +175,7 @@ class EtcsUnit(Unit):
             status.tell("session", session.stage.name.lower())
 
     def _rear_m(self, estimate: Estimate) -> float:
-        return estimate.front_m - estimate.bound_m - self._train.stock.length_m
+        return estimate.least_front_m - self._train.stock.length_m
 
     def _align(self, estimate: Estimate | None, now_s: float, out: list[Message]) -> None:
         """An authority by radio is in force exactly while the train is in FS in a radio level."""
@@ -187,7 +187,7 @@ class EtcsUnit(Unit):
         elif held:
             # The signals protect the train until the border, so the reserve is soon let go.
             sound = self._session.is_open and now_s - self._confirmed_s <= self._rules.silence_s
-            if not (sound and estimate and estimate.front_m - estimate.bound_m < held.eoa_m):
+            if not (sound and estimate and estimate.least_front_m < held.eoa_m):
                 self._supervisor = None
             elif status.by_radio:
                 can_stop = held.judge(estimate)[2] != cab.BRAKE_EMERGENCY

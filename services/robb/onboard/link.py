@@ -70,9 +70,14 @@ class Link:
             report.area = self.area
         if estimate:
             position = report.position
-            position.front_m, position.bound_m, position.speed_mps, _, position.age_s, _ = estimate
+            position.front_m, position.bound_m = estimate.front_m, estimate.bound_m
+            position.speed_mps, position.age_s = estimate.speed_mps, estimate.age_s
             if estimate.bridged:
                 position.bridged = True
+            if doubts := estimate.doubts:
+                doubt = position.doubt
+                doubt.behind_m, doubt.ahead_m, doubt.credit_m, _, confirmed = doubts
+                doubt.unconfirmed = not confirmed
         if self.epoch:
             echo = report.echo
             echo.epoch, echo.stamp_s = self.epoch, self._centre_stamp_s
@@ -81,6 +86,10 @@ class Link:
             report.mission.tracks.extend(train.path.tracks)
             report.mission.reverse = train.path.reverse
             report.mission.max_speed_mps = train.stock.type_max_speed_mps
+            brakes = train.stock.brakes
+            usable = brakes.service_mps2.between(0, train.stock.max_speed_mps)
+            report.mission.braking_mps2 = min(usable.values)
+            report.mission.braking_delay_s = brakes.service_build_up_s
             if train.levels != ALL:
                 report.mission.levels.extend(train.levels)
         return report

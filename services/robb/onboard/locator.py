@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from robb.core import AgeGauge
+from robb.onboard.doubt import Doubt, Doubts
 from robb.onboard.screen import (
     MAX_ACCELERATION_MPS2,
     MAX_DECELERATION_MPS2,
@@ -38,11 +39,22 @@ class Estimate(NamedTuple):
     acceleration_mps2: float
     age_s: float
     bridged: bool = False
+    doubts: Doubts | None = None
+    """None if the bound is trusted."""
+
+    @property
+    def least_front_m(self) -> float:
+        return self.front_m - self.bound_m - (self.doubts.behind_m if self.doubts else 0.0)
+
+    @property
+    def furthest_fix_m(self) -> float:
+        """Where the front can be by now, if the fixes have not drifted."""
+        return self.front_m + self.bound_m + self.speed_mps * self.age_s
 
     @property
     def furthest_front_m(self) -> float:
         """Where the front can be by now."""
-        return self.front_m + self.bound_m + self.speed_mps * self.age_s
+        return self.furthest_fix_m + (self.doubts.ahead_m if self.doubts else 0.0)
 
 
 @dataclass(slots=True)
@@ -75,6 +87,7 @@ class Locator:
         self._alignment = path.alignment
         self._rules = rules
         self._antenna_m = antenna_m
+        self.doubt = Doubt(rules) if rules.max_drift_mps else None
         self._gauge = AgeGauge()
         self._screen = Screen(0.0, rules.max_gap_s)
         self._last: _Point | None = None
@@ -123,6 +136,9 @@ class Locator:
             bound_m = last.bound_m - self._bias_bound_m - abs(screen.offset_m) / 2
             error_m = fix_m - at_m - self._speed_mps * since_s
             wrong = abs(error_m) > bound_m + slack_m
+            if self.doubt:
+                left_m, spread_m = 0.0 if wrong else error_m, bound_m + slack_m
+                self.doubt.vouch(spread_m + left_m, spread_m - left_m)
             if not (wrong or self._bias_m or screen.offset_m):
                 return 0.0
             self._bias_m, self._bias_bound_m = (error_m, slack_m) if wrong else (0.0, 0.0)
@@ -137,9 +153,14 @@ class Locator:
             self._speed_mps, self._acceleration_mps2 = self._odometer[2], 0.0
             slack_m = BALISE_ERROR_M + self._speed_mps * BALISE_TIMING_S
             self._last, self._seen_m = _Point(passed_s, at_m, slack_m, odometer_m), at_m
-            self._bias_m = self._bias_bound_m = screen.offset_m = 0.0
-            screen.lost, self._anchors = False, [self._last]
+            self._drop_bias()
+            screen.offset_m, screen.lost, self._anchors = 0.0, False, [self._last]
         return 0.0
+
+    def _drop_bias(self) -> None:
+        if self.doubt:
+            self.doubt.widen(abs(self._bias_m))
+        self._bias_m = self._bias_bound_m = 0.0
 
     def _odometer_m(self, at_s: float) -> float | None:
         if self._odometer is None or at_s - self._odometer[0] > 2 * FRESH_S:
@@ -160,13 +181,13 @@ class Locator:
         bound_m = rules.map_error_m + rules.sigmas * sigma_m
         at_m = self._match(fix, bound_m, fixed_s)
         if self._bias_m and screen.lost:
-            self._bias_m = self._bias_bound_m = 0.0
+            self._drop_bias()
         bias_m, bound_m = self._bias_m, bound_m + self._bias_bound_m
         odometer_m = self._odometer_m(fixed_s) if self._odometer else None
         rest = self._rest if now_s <= self._standing_until_s else None
         if (
             at_m is None
-            or (rest and self._has_strayed(at_m - bias_m, bound_m, rest))
+            or (rest and self._has_strayed(at_m - bias_m, bound_m, fixed_s, rest))
             or (self._anchors and self._contradicts(at_m - bias_m, odometer_m, sigma_m))
         ):
             screen.spoil(fix)
@@ -181,13 +202,20 @@ class Locator:
             if was_lost:
                 screen.lose()
             return False
+        if doubt := self.doubt:
+            if half_m or was_lost or not last or fixed_s - last.fixed_s > FRESH_S:
+                doubt.allow_for_a_jump()
+            doubt.follow(point.at_m + self._antenna_m, point.bound_m, fixed_s, rest is not None)
         self._take(point, fix, None if was_lost else last)
         if rest is None and now_s <= self._standing_until_s and age_s < FRESH_S / 3:
             self._rest = point
         return True
 
-    def _has_strayed(self, at_m: float, bound_m: float, rest: _Point) -> bool:
-        return abs(at_m - rest.at_m) > max(rest.bound_m, bound_m) + abs(self._screen.offset_m)
+    def _has_strayed(self, at_m: float, bound_m: float, fixed_s: float, rest: _Point) -> bool:
+        allowed_m = max(rest.bound_m, bound_m) + abs(self._screen.offset_m)
+        return abs(at_m - rest.at_m) > allowed_m + self._rules.max_drift_mps * (
+            fixed_s - rest.fixed_s
+        )
 
     def _match(self, fix: Fix, bound_m: float, fixed_s: float) -> float | None:
         """Where on the path the fix lies, if it does."""
@@ -252,7 +280,8 @@ class Locator:
         age_s = now_s - last.fixed_s
         if age_s <= fresh_s:
             front_m, rising = last.at_m + self._antenna_m, self._acceleration_mps2
-            return Estimate(front_m, last.bound_m, self._speed_mps, rising, age_s)
+            doubts = self.doubt.at_fix(front_m, last.bound_m) if self.doubt else None
+            return Estimate(front_m, last.bound_m, self._speed_mps, rising, age_s, False, doubts)
         estimate = self._reckon(last, now_s)
         if estimate is None:
             self._screen.lose()
@@ -275,4 +304,8 @@ class Locator:
         bound_m = last.bound_m + error_m
         if bound_m > self._rules.max_bound_m:
             return None
-        return Estimate(last.at_m + self._antenna_m + run_m, bound_m, speed_mps, 0.0, 0.0, True)
+        front_m, doubts = (
+            last.at_m + self._antenna_m + run_m,
+            self.doubt.in_gap() if self.doubt else None,
+        )
+        return Estimate(front_m, bound_m, speed_mps, 0.0, 0.0, True, doubts)

@@ -133,7 +133,7 @@ class Orders:
         """
         status, nearest_front_m = self._status, estimate.front_m - estimate.bound_m
         self._reach(nearest_front_m)
-        status.approach(estimate.furthest_front_m)
+        status.approach(estimate.furthest_fix_m)
         if status.order and status.order.at_m < nearest_front_m:
             self._enter(status.order.level, status.order.at_m, located=True)
 

@@ -15,6 +15,8 @@ from robb.v1.cab_pb2 import BRAKE_EMERGENCY, BRAKE_RELEASED, BRAKE_SERVICE, Brak
 from robb.v1.radio_pb2 import MovementAuthority, Steps
 
 STANDSTILL_MPS = 0.3
+CREDIT_S = 3.5
+"""How much of the driver's 4 s before the service brake a credit may take the place of."""
 
 
 class Supervisor:
@@ -54,13 +56,17 @@ class Supervisor:
             )
             self._reductions = [step for last, step in pairwise(self._speeds) if step[1] < last[1]]
 
-    def judge(self, train: Estimate) -> tuple[float, float, Brake.ValueType]:
+    def judge(
+        self, train: Estimate, release_mps: float = 0.0
+    ) -> tuple[float, float, Brake.ValueType]:
         """The ceiling speed, the speed on the braking curve, and the brake that is called for.
 
-        Rule 3: it is the present, furthest possible front that is supervised.
+        Rule 3: it is the present, furthest possible front that is supervised. Up to the release
+        speed, stopping at the EoA is left to the driver.
         """
         front_m, speed_mps = train.furthest_front_m, train.speed_mps
-        rear_m = train.front_m - train.bound_m - self._stock.length_m
+        rear_m = train.least_front_m - self._stock.length_m
+        credit_m = min(train.doubts.credit_ahead_m, CREDIT_S * speed_mps) if train.doubts else 0.0
         ceiling_mps = self._speeds.lowest(rear_m, front_m)
         brake = BRAKE_RELEASED
         if speed_mps > ceiling_mps:
@@ -75,10 +81,13 @@ class Supervisor:
             if room_m > self._reach_m:
                 break
             rising = train.acceleration_mps2
-            permitted = self._curves.permitted_mps(target_m, target_mps, front_m, speed_mps, rising)
-            curve_mps = min(curve_mps, permitted)
-            margin_mps = sbi_margin_mps(target_mps) if target_mps else STANDSTILL_MPS
-            if speed_mps > permitted and speed_mps > target_mps + margin_mps:
+            permitted = self._curves.permitted_mps(
+                target_m, target_mps, front_m - credit_m, speed_mps, rising
+            )
+            floor_mps = target_mps or release_mps
+            curve_mps = min(curve_mps, max(permitted, floor_mps))
+            margin_mps = sbi_margin_mps(floor_mps) if floor_mps else STANDSTILL_MPS
+            if speed_mps > permitted and speed_mps > floor_mps + margin_mps:
                 limits = self._curves.limits(target_m, target_mps, speed_mps, rising)
                 over_ebi = not target_mps or speed_mps > target_mps + ebi_margin_mps(target_mps)
                 if room_m < limits.ebi_m and over_ebi:

@@ -66,6 +66,9 @@ class Unit:
         self._may_report_again = False
         """Once a cycle, a report that lacked an echo is sent again at once with one."""
         self._may_go_on = False
+        path = train.path
+        self._in_sight_m = {*(at_m for at_m, _ in path.signals), *path.halts_m.values()}
+        """The places that a driver can stop at by eye."""
         self._waiting_since_s = math.inf
         self._due_s = now_s
         self._in_step = False
@@ -105,6 +108,7 @@ class Unit:
         if self.inputs.radio_down or not self._link.accepts(answer, held is not None, now_s):
             return
         self._has_leave = answer.on_sight
+        self._read_witnesses(answer)
         if refusal != radio.REFUSAL_NO_ECHO:
             self._told_to_stop = refusal == radio.REFUSAL_EMERGENCY_STOP
         elif self._may_report_again:
@@ -117,6 +121,33 @@ class Unit:
         elif held and (answer.epoch, answer.unchanged) == (self._held.epoch, self._held.sequence):
             self._valid_until_s = answer.echo_s + held.authority.valid_for_s
             self._may_go_on, self._confirmed_s = held.authority.permissive, answer.echo_s
+        if answer.HasField("stop"):
+            self._obey_stop(answer.stop, now_s, out)
+
+    def _read_witnesses(self, answer: radio.Answer) -> None:
+        if doubt := self.locator.doubt:
+            if answer.refusal == radio.REFUSAL_POSITION_CONTRADICTED:
+                doubt.disown()
+            for confirmation in answer.confirmations:
+                doubt.confirm(confirmation, answer.echo_s)
+
+    def _obey_stop(self, stop: radio.EmergencyStop, now_s: float, out: list[Message]) -> None:
+        """Rule 11: the place becomes the EoA at once, whether or not the train can stop there."""
+        held = self._supervisor
+        if held is None or not -math.inf < stop.at_m < held.eoa_m:
+            return
+        self._supervisor = self._cut(held, stop.at_m, stop.limit, stop.limited_by)
+        self._held.epoch, self._held.eoa_m, self._held.refused = 0, stop.at_m, 0
+        out.append(self._event("conditional-emergency-stop", f"at {stop.at_m:.0f} m", warning=True))
+        self._cycle(now_s, out)
+
+    def _cut(
+        self, held: Supervisor, eoa_m: float, limit: radio.Limit.ValueType, limited_by: str
+    ) -> Supervisor:
+        authority = copy(held.authority)
+        authority.eoa_m, authority.target_speed_mps = eoa_m, 0.0
+        authority.limit, authority.limited_by = limit, limited_by
+        return Supervisor(authority, self._train.stock, self._national, held)
 
     def _read_refusal(self, answer: radio.Answer, out: list[Message]) -> None:
         refusal, held = answer.refusal, self._supervisor
@@ -170,9 +201,7 @@ class Unit:
 
     def _let_target_speed_lapse(self, held: Supervisor, now_s: float, out: list[Message]) -> None:
         """As with any shortening, only if the train can brake for it."""
-        authority = copy(held.authority)
-        authority.target_speed_mps = 0.0
-        lapsed = Supervisor(authority, self._train.stock, self._national, held)
+        lapsed = self._cut(held, held.eoa_m, held.authority.limit, held.authority.limited_by)
         if self._can_take(lapsed, now_s):
             self._supervisor = lapsed
             self._held.epoch = 0  # So that the centre sends its own again.
@@ -210,6 +239,8 @@ class Unit:
             standing = estimate is not None and estimate.speed_mps < STANDSTILL_MPS
         if not self._obeyed:
             standing |= self._would_stand(estimate, now_s)
+        if self.inputs.stop_ordered and self.supervision == AUTHORITY:
+            self._change(Cause.EMERGENCY_STOP, out)
         held = self._supervisor
         if held and held.target_speed_mps and now_s - self._confirmed_s > TARGET_SPEED_LAPSES_S:
             self._let_target_speed_lapse(held, now_s, out)
@@ -220,7 +251,7 @@ class Unit:
 
         length_m = self._train.stock.length_m
         if self.inputs.left_area or (
-            estimate and estimate.front_m - estimate.bound_m - length_m > self._train.path.length_m
+            estimate and estimate.least_front_m - length_m > self._train.path.length_m
         ):
             self._left_s = min(self._left_s, now_s)
             self.finished |= now_s - self._left_s > 2 * self._rules.silence_s
@@ -258,6 +289,8 @@ class Unit:
     def _new_report(self, estimate: Estimate | None, now_s: float) -> radio.PositionReport:
         whole = self.inputs.integrity_confirmed and now_s - self._inputs_s <= self._rules.stale_s
         report = self._link.report(estimate, whole or self.assumed_whole, now_s)
+        if estimate and not estimate.bridged and (doubt := self.locator.doubt):
+            doubt.note_report(now_s, estimate.front_m, estimate.bound_m)
         if self._supervisor:
             report.held.CopyFrom(self._held)
         if self._left_s < math.inf:
@@ -290,15 +323,18 @@ class Unit:
         """Fills in the display, or gives the reason why the authority ends here."""
         if estimate is None:
             return Cause.POSITION_LOST
-        if supervisor.target_speed_mps and self._reaches(supervisor.eoa_m, estimate):
+        eoa_m = supervisor.eoa_m
+        if supervisor.target_speed_mps and self._reaches(eoa_m, estimate._replace(doubts=None)):
             return Cause.BORDER_REACHED
-        if estimate.front_m - estimate.bound_m > supervisor.eoa_m:
+        if estimate.least_front_m > eoa_m:
             self._brake = cab.BRAKE_EMERGENCY
             return Cause.END_OVERRUN
         if now_s > self._valid_until_s:
             return Cause.VALIDITY_ENDED
 
-        ceiling_mps, curve_mps, brake = supervisor.judge(estimate)
+        if estimate.doubts and eoa_m in self._in_sight_m and not supervisor.target_speed_mps:
+            display.release_speed_mps = self._rules.release_kmh * KMH
+        ceiling_mps, curve_mps, brake = supervisor.judge(estimate, display.release_speed_mps)
         # The emergency brake holds to a stop, and the service brake to the permitted speed.
         if standing or (
             self._brake == cab.BRAKE_SERVICE and estimate.speed_mps <= min(ceiling_mps, curve_mps)
@@ -307,14 +343,17 @@ class Unit:
         if not standing and brake > self._brake:
             self._brake = brake
 
-        if not (standing and curve_mps < AT_END_MPS):
+        if not (standing and supervisor.judge(estimate)[1] < AT_END_MPS):
             self._waiting_since_s = math.inf
         elif cause := self._wait_at_end(supervisor, now_s):
             return cause
 
         display.ceiling_speed_mps, display.curve_speed_mps = ceiling_mps, curve_mps
         display.eoa_m, display.target_speed_mps = supervisor.eoa_m, supervisor.target_speed_mps
-        display.limit = supervisor.authority.limit
+        display.limit, display.furthest_front_m = (
+            supervisor.authority.limit,
+            estimate.furthest_front_m,
+        )
         display.limited_by = supervisor.authority.limited_by
         return None
 

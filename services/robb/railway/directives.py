@@ -179,6 +179,11 @@ class Restrictions:
             return True
         return bool(self._stopped_sections) and not self._stopped_sections.isdisjoint(sections)
 
+    def places_on(self, path: Path) -> list[tuple[float, float]]:
+        """The parts of a path that are blocked, or have a temporary limit."""
+        places = [(p.start_m, p.end_m) for p in path.pieces if p.section in self.barred]
+        return [*places, *(p for d in self._speed_limits for p in path.places_of(self._extents(d)))]
+
     def speeds_mps(self, path: Path) -> Profile:
         """The path's speed limits, with the temporary ones."""
         if not self._speed_limits:

@@ -134,6 +134,20 @@ class Path:
                     piece.clear_m = max(piece.clear_m, min(at_m, self.length_m))
 
     @cached_property
+    def gates(self) -> list[int]:
+        """The index of each piece that needs a lock which the piece before it does not."""
+        return [
+            i
+            for i, (before, piece) in enumerate(pairwise([None, *self.pieces]))
+            if piece
+            and (
+                piece.controlled_signal
+                or piece.junction
+                or piece.heading != (before and before.heading)
+            )
+        ]
+
+    @cached_property
     def halts_m(self) -> dict[str, float]:
         """Where trains wait at each signal that stands foul of the points beyond it."""
         halts_m: dict[str, float] = {}

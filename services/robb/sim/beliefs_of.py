@@ -12,12 +12,15 @@ def beliefs_of(cluster: Cluster) -> Beliefs:
     field = cluster.field
     trains = {}
     for area, centre in cluster.centres.items():
-        if (name := centre_name(area)) not in cluster.cores:
+        if centre_name(area) not in cluster.cores:
             continue
-        now_s = cluster.clock_s(name, field.tick)
         for train, session in centre.fleet.sessions.items():
-            if not session.guest and session.is_tracked(now_s) and session.rear_m > -math.inf:
-                trains[train] = TrainBeliefs(session.proved_m, session.rear_m)
+            proved_m, rear_m = session.proof.to_m, session.where.rear_m
+            if not session.guest:
+                trains[train] = TrainBeliefs(
+                    proved_m if proved_m > -math.inf else None,
+                    rear_m if rear_m > -math.inf else None,
+                )
     for train, running in field.trains.items():
         driver = running.driver
         if driver.display_s == field.tick and (furthest_m := driver.display.furthest_front_m):

@@ -121,6 +121,13 @@ class Driver:
     def _signal_m(self, index: int) -> float:
         return self._signals[index][0] if index < len(self._signals) else math.inf
 
+    def _halt_m(self, index: int) -> float:
+        """Where to wait for a signal: at it, or at a clearance point before it."""
+        if index >= len(self._signals):
+            return math.inf
+        at_m, signal = self._signals[index]
+        return self._train.path.halts_m.get(signal.id, at_m)
+
     def _pass_signals(self, now_s: float) -> None:
         while self._body.front_m > self._next_m:
             blocks = clear_blocks(self._aspect(now_s), self._aspect_count)
@@ -160,7 +167,7 @@ class Driver:
             self._cue(Cue.CAB_RELEASES_ELSEWHERE)
 
     def _read_signal(self, now_s: float) -> None:
-        ahead_m = self._next_m - self._body.front_m
+        ahead_m = self._halt_m(self._next) - self._body.front_m
         if ahead_m > self._sighting_m:
             if self.regime is ON_SIGHT:
                 self._clear_to = self._next
@@ -202,6 +209,8 @@ class Driver:
                     curve_mps = 0.0
         else:
             ceiling_mps, curve_mps = display.ceiling_speed_mps, display.curve_speed_mps
+            if curve_mps <= display.release_speed_mps:
+                curve_mps = min(curve_mps, self._braking_speed(display.eoa_m - STAND_OFF_M, 0.0))
             if notices.restrict_track:
                 # A train without radio has an authority that knows nothing of them.
                 noticed = self._by_notices(display.eoa_m, must_stop=False)
@@ -217,7 +226,7 @@ class Driver:
         body.advance(wanted_mps2, brake == cab.BRAKE_EMERGENCY, step_s)
 
     def _by_eye(self) -> tuple[float, float]:
-        rules, stop_m = self._rules, self._signal_m(self._clear_to)
+        rules, stop_m = self._rules, self._halt_m(self._clear_to)
         top_mps = rules.lineside_max_mps if self._next < len(self._signals) else math.inf
         if self.regime is ON_SIGHT:
             top_mps = 0.95 * rules.on_sight_mps

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from robb.v1 import radio_pb2 as robb_dot_v1_dot_radio__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16robb/v1/handover.proto\x12\x07robb.v1\x1a\x13robb/v1/radio.proto\"T\n\x07Tidings\x12$\n\tsightings\x18\x01 \x03(\x0b\x32\x11.robb.v1.Sighting\x12#\n\x08greeting\x18\x02 \x01(\x0b\x32\x11.robb.v1.Greeting\"\xb2\x01\n\x08Greeting\x12\x11\n\tfrom_area\x18\x01 \x01(\t\x12\x0f\n\x07to_area\x18\x02 \x01(\t\x12\r\n\x05\x65poch\x18\x03 \x01(\x04\x12\x0f\n\x07stamp_s\x18\x04 \x01(\x01\x12\x31\n\x08\x61\x63\x63\x65pted\x18\x05 \x03(\x0b\x32\x1f.robb.v1.Greeting.AcceptedEntry\x1a/\n\rAcceptedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"P\n\x0cLeaderRecord\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0f\n\x07session\x18\x02 \x01(\x04\x12\x0f\n\x07shift_m\x18\x03 \x01(\x01\x12\x0f\n\x07until_m\x18\x04 \x01(\x01\"\xd6\x01\n\x08Sighting\x12\x0f\n\x07to_area\x18\x01 \x01(\t\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\'\n\x06report\x18\x03 \x01(\x0b\x32\x17.robb.v1.PositionReport\x12\x1b\n\x04\x65\x63ho\x18\x04 \x01(\x0b\x32\r.robb.v1.Echo\x12\x14\n\x0cround_trip_s\x18\x05 \x01(\x01\x12%\n\x06leader\x18\x06 \x01(\x0b\x32\x15.robb.v1.LeaderRecord\x12\x11\n\tgranted_m\x18\x07 \x01(\x01\x12\x14\n\x0c\x63ontradicted\x18\x08 \x01(\x08\x32\x41\n\x0fHandoverService\x12.\n\x04Tell\x12\x10.robb.v1.Tidings\x1a\x10.robb.v1.Tidings(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16robb/v1/handover.proto\x12\x07robb.v1\x1a\x13robb/v1/radio.proto\"T\n\x07Tidings\x12$\n\tsightings\x18\x01 \x03(\x0b\x32\x11.robb.v1.Sighting\x12#\n\x08greeting\x18\x02 \x01(\x0b\x32\x11.robb.v1.Greeting\"\xb2\x01\n\x08Greeting\x12\x11\n\tfrom_area\x18\x01 \x01(\t\x12\x0f\n\x07to_area\x18\x02 \x01(\t\x12\r\n\x05\x65poch\x18\x03 \x01(\x04\x12\x0f\n\x07stamp_s\x18\x04 \x01(\x01\x12\x31\n\x08\x61\x63\x63\x65pted\x18\x05 \x03(\x0b\x32\x1f.robb.v1.Greeting.AcceptedEntry\x1a/\n\rAcceptedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"c\n\x0cLeaderRecord\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0f\n\x07session\x18\x02 \x01(\x04\x12\x0f\n\x07shift_m\x18\x03 \x01(\x01\x12\x0f\n\x07until_m\x18\x04 \x01(\x01\x12\x11\n\twithdrawn\x18\x05 \x01(\x08\"\xd6\x01\n\x08Sighting\x12\x0f\n\x07to_area\x18\x01 \x01(\t\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\'\n\x06report\x18\x03 \x01(\x0b\x32\x17.robb.v1.PositionReport\x12\x1b\n\x04\x65\x63ho\x18\x04 \x01(\x0b\x32\r.robb.v1.Echo\x12\x14\n\x0cround_trip_s\x18\x05 \x01(\x01\x12%\n\x06leader\x18\x06 \x01(\x0b\x32\x15.robb.v1.LeaderRecord\x12\x11\n\tgranted_m\x18\x07 \x01(\x01\x12\x14\n\x0c\x63ontradicted\x18\x08 \x01(\x08\x32\x41\n\x0fHandoverService\x12.\n\x04Tell\x12\x10.robb.v1.Tidings\x1a\x10.robb.v1.Tidings(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,9 +41,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GREETING_ACCEPTEDENTRY']._serialized_start=274
   _globals['_GREETING_ACCEPTEDENTRY']._serialized_end=321
   _globals['_LEADERRECORD']._serialized_start=323
-  _globals['_LEADERRECORD']._serialized_end=403
-  _globals['_SIGHTING']._serialized_start=406
-  _globals['_SIGHTING']._serialized_end=620
-  _globals['_HANDOVERSERVICE']._serialized_start=622
-  _globals['_HANDOVERSERVICE']._serialized_end=687
+  _globals['_LEADERRECORD']._serialized_end=422
+  _globals['_SIGHTING']._serialized_start=425
+  _globals['_SIGHTING']._serialized_end=639
+  _globals['_HANDOVERSERVICE']._serialized_start=641
+  _globals['_HANDOVERSERVICE']._serialized_end=706
 # @@protoc_insertion_point(module_scope)

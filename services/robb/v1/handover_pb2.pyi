@@ -112,11 +112,14 @@ class LeaderRecord(_message.Message):
     SESSION_FIELD_NUMBER: _builtins.int
     SHIFT_M_FIELD_NUMBER: _builtins.int
     UNTIL_M_FIELD_NUMBER: _builtins.int
+    WITHDRAWN_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     session: _builtins.int
     shift_m: _builtins.float
     """Add to a distance on the leader's path to get the same place on the follower's."""
     until_m: _builtins.float
+    withdrawn: _builtins.bool
+    """The train may still hold an authority over track that has lost its proof."""
     def __init__(
         self,
         *,
@@ -124,10 +127,11 @@ class LeaderRecord(_message.Message):
         session: _builtins.int = ...,
         shift_m: _builtins.float = ...,
         until_m: _builtins.float = ...,
+        withdrawn: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["session", b"session", "shift_m", b"shift_m", "train", b"train", "until_m", b"until_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["session", b"session", "shift_m", b"shift_m", "train", b"train", "until_m", b"until_m", "withdrawn", b"withdrawn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -18,6 +18,11 @@ if sys.version_info >= (3, 11):
 else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
+if sys.version_info >= (3, 13):
+    from warnings import deprecated as _deprecated
+else:
+    from typing_extensions import deprecated as _deprecated
+
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
@@ -459,9 +464,19 @@ class RouteRecord(_message.Message):
     number: _builtins.int
     """Which of the train's routes it is, from 0."""
     entered: _builtins.bool
-    reached: _builtins.int
+    @_builtins.property
+    @_deprecated("""This field has been marked as deprecated using proto field options.""")
+    def reached(self) -> _builtins.int: ...
+    @reached.setter
+    @_deprecated("""This field has been marked as deprecated using proto field options.""")
+    def reached(self, value: _builtins.int) -> None: ...
     released: _builtins.int
-    approached: _builtins.bool
+    @_builtins.property
+    @_deprecated("""This field has been marked as deprecated using proto field options.""")
+    def approached(self) -> _builtins.bool: ...
+    @approached.setter
+    @_deprecated("""This field has been marked as deprecated using proto field options.""")
+    def approached(self, value: _builtins.bool) -> None: ...
     def __init__(
         self,
         *,

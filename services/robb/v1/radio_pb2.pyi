@@ -470,20 +470,26 @@ class Confirmation(_message.Message):
     WITNESS_FIELD_NUMBER: _builtins.int
     LEAST_M_FIELD_NUMBER: _builtins.int
     GREATEST_M_FIELD_NUMBER: _builtins.int
+    DISPUTED_FIELD_NUMBER: _builtins.int
     witness: _builtins.str
     """The section whose track circuit shows it. Empty for the train describer, which is trusted alone."""
     least_m: _builtins.float
     greatest_m: _builtins.float
+    disputed: _builtins.bool
+    """It does not fit the train's interval, which must widen to take it in. An end that it says
+    nothing of is infinite.
+    """
     def __init__(
         self,
         *,
         witness: _builtins.str = ...,
         least_m: _builtins.float = ...,
         greatest_m: _builtins.float = ...,
+        disputed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["greatest_m", b"greatest_m", "least_m", b"least_m", "witness", b"witness"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["disputed", b"disputed", "greatest_m", b"greatest_m", "least_m", b"least_m", "witness", b"witness"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -6,12 +6,13 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from robb.centre.session import Ending, Session
-from robb.centre.track import TrackView
-from robb.railway.elements import SignalKind
+from robb.centre.safety.authority import at_guard
+from robb.centre.safety.grant import Ending
+from robb.centre.safety.session import Session
+from robb.centre.safety.track import TrackView
 from robb.railway.etcs.course import AT_M, course_of
 from robb.railway.etcs.levels import ALL, BY_RADIO, L3, SYSTEM_VERSION, Level, choose
-from robb.railway.path import Path, Piece
+from robb.railway.path import Path
 from robb.railway.profile import Profile
 from robb.railway.rules import Rules
 from robb.v1 import radio_pb2 as radio
@@ -55,38 +56,32 @@ class Territory:
     def cut(
         self, train: Session, said: TrainMessages, ending: Ending, track: TrackView, now_s: float
     ) -> Ending:
-        nearest_front_m, path = train.front_m - train.bound_m, train.path
+        nearest_front_m, path = train.where.least_m, train.path
         run = self._run_for(train, (said.m132 if said.HasField("m132") else said.m136).p0.level)
         if run is None:
             return Ending(-math.inf, radio.LIMIT_SIGNAL)
         if run.last.eoa_m < ending.eoa_m:
             ending = run.last
-        reach_m, leader = train.reach_m(now_s), train.leader
+        reach_m, leader = train.where.reach_m(now_s), train.proof.leader
         for index in range(path.piece_index(nearest_front_m), path.piece_index(ending.eoa_m) + 1):
             piece = path.pieces[index]
             if not (self._fixed_block[index] and piece.start_m < ending.eoa_m):
                 continue
-            shared = leader is not None and leader.session.wake_m + leader.shift_m < piece.end_m
-            own = piece.start_m <= reach_m and (piece.start_m < train.granted_m or not shared)
+            shared = leader is not None and leader.may_occupy(piece)
+            own = piece.start_m <= reach_m and (piece.start_m < train.grant.to_m or not shared)
             # Beyond the way out the driver reads the signals, and must not find that one at stop.
             way_out = abs(piece.start_m - run.to_m) <= AT_M and piece.start_m > nearest_front_m
             if (piece.section in track.occupied and not own) or (way_out and track.all_at_stop):
-                return _at_guard(piece)
+                return at_guard(train, piece, radio.LIMIT_SIGNAL)
         return ending
 
     def _run_for(self, train: Session, level: Level) -> _Run | None:
         """The one that the train is in, or has missed the way out of, or else is coming to."""
         if level in BY_RADIO:
-            entered = [run for run in self._runs if run.from_m <= train.front_m + train.bound_m]
+            entered = [run for run in self._runs if run.from_m <= train.where.greatest_m]
             if entered:
                 return entered[-1]
-        return next((run for run in self._runs if run.to_m > train.front_m), None)
-
-
-def _at_guard(piece: Piece) -> Ending:
-    guard = piece.guard
-    permissive = guard is not None and guard.kind is SignalKind.AUTOMATIC
-    return Ending(piece.guard_m, radio.LIMIT_SIGNAL, guard.id if guard else "", 0.0, permissive)
+        return next((run for run in self._runs if run.to_m > train.where.front_m), None)
 
 
 @lru_cache(1024)

@@ -1,0 +1,55 @@
+"""Rule 12: a tracked train's reports can hold a section and its locks, as well as release them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from robb.centre.safety.fleet import Fleet, LastOut
+from robb.centre.safety.session import Session
+from robb.centre.safety.track import TrackView
+from robb.v1.interlocking_pb2 import CentreState
+
+
+def testify(
+    said: CentreState, fleet: Fleet, track: TrackView, moved: Iterable[str], now_s: float
+) -> None:
+    """Fills in what the reports show. `moved` are trains that have lately changed sections."""
+    names = {*moved, *track.entered}
+    for section in track.occupied - track.reading:
+        if holder := _holder(section, fleet, now_s):
+            said.held[section] = holder.train
+        elif (last := fleet.last_out.get(section)) and _has_vacated(last, fleet, track, now_s):
+            said.vacated.append(section)
+            names.add(last.session.train)
+    for name in names:
+        if (train := fleet.sessions.get(name)) and train.is_tracked(now_s):
+            said.rear_m[name] = train.where.rear_m
+            if missing_from := train.witness.missing_from:
+                said.held[missing_from] = name
+    said.vacated.sort()
+
+
+def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
+    """The hindmost tracked train that has come into the section, and may not have left it."""
+    holders = []
+    for train in fleet.in_section.get(section, ()):
+        where, piece = train.where, train.path.pieces[train.path.index_of(section) or 0]
+        # A train that waits at the signal has an interval that reaches past it.
+        entered = where.least_m > piece.start_m or train.witness.was_seen_in(piece)
+        if train.is_tracked(now_s) and entered and where.rear_m < piece.end_m:
+            holders.append((where.rear_m - piece.end_m, train.train))
+    return fleet.sessions[min(holders)[1]] if holders else None
+
+
+def _has_vacated(last: LastOut, fleet: Fleet, track: TrackView, now_s: float) -> bool:
+    """Its safe rear is beyond the section, and the train behind it is not in there."""
+    train, piece = last.session, last.session.path.pieces[last.number]
+    just_now = last.fell_s == track.changed_s.get(piece.section)
+    if not (just_now and train.is_tracked(now_s) and train.where.rear_m >= piece.end_m):
+        return False
+    if (behind := fleet.next_behind(train, piece)) is None:
+        return piece.heading is None or track.rank(piece.heading.stretch, train.train) is not None
+    other = fleet.sessions.get(behind)
+    return bool(
+        other and other.is_tracked(now_s) and not fleet.may_have_reached(other, piece, now_s)
+    )

@@ -1,0 +1,70 @@
+"""Rule 16: the dispatcher's way out, where a fault has left locks that no train will release."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Set
+
+from robb.interlocking.locking import Locking
+from robb.interlocking.movement import Movement, Route
+from robb.v1.directive_pb2 import Directive
+from robb.v1.event_pb2 import Event
+from robb.v1.field_pb2 import FieldState
+
+
+def release_route(
+    order: Directive, locking: Locking, occupied: Set[str]
+) -> tuple[Event, list[Directive]]:
+    """What came of it, and the directive that detains the train, if one must."""
+    for movement in locking.movements.values():
+        for route in movement.routes:
+            if route.plan.signal != order.signal:
+                continue
+            if refusal := _release(order, movement, route, locking, occupied):
+                return _refused(order, f"train {movement.train} {refusal}"), []
+            kind, name = "route-released-by-order", f"{order.id}/{movement.train}"
+            event = Event(kind=kind, subject=order.signal, detail=movement.train, warning=True)
+            detention = Directive()
+            detention.CopyFrom(order)
+            detention.id, detention.train = name, movement.train
+            return event, [] if order.passed else [detention]
+    return _refused(order, "no route is set from it"), []
+
+
+def _refused(order: Directive, reason: str) -> Event:
+    return Event(kind="release-refused", subject=order.signal, detail=reason, warning=True)
+
+
+def _release(
+    order: Directive, movement: Movement, route: Route, locking: Locking, occupied: Set[str]
+) -> str | None:
+    """Why not, if the track circuits say otherwise than the dispatcher, or cannot say."""
+    plan, said = route.plan, order.HasField("passed")
+    beyond = not movement.is_clear(plan.release_m, movement.reach_m, occupied)
+    inside = movement.passed_m >= plan.start_m or (plan.start_m == 0 and not movement.is_waiting)
+    if order.passed or (inside and not said):
+        if not (route.entered and (beyond or plan.beyond is None)):
+            return "has not been seen beyond the route's points"
+        locking.advance(movement, plan.release_m)
+    elif inside:
+        return "has passed the signal"
+    elif route.entered and beyond and not said:
+        return "may be short of the signal or past the points; say which"
+    else:
+        locking.unset(movement, route)
+    return None
+
+
+def fulfilled(locking: Locking, field: FieldState) -> Iterator[str]:
+    """The ids of the emergency directives that have done their job."""
+    restrictions = locking.restrictions
+    for name, (branch, directive_id) in restrictions.moved.items():
+        if field.points.get(name) == branch:
+            yield directive_id
+    for train, directive_id in restrictions.removed.items():
+        if all(working.train != train for working in field.workings):
+            yield directive_id
+    for train, detention in restrictions.detained.items():
+        movement = locking.movements.get(train)
+        has_leave = any(train == name for _, name in (*restrictions.called, *restrictions.on_sight))
+        if movement and has_leave and movement.has_had_route(detention.signal):
+            yield detention.id
