@@ -51,7 +51,7 @@ class Desk:
         dialog = self.page.get_by_role("dialog")
         for name, value in values.items():
             field = dialog.locator(f"[name={name}]")
-            (field.select_option if name in ("like", "stock") else field.fill)(str(value))
+            (field.select_option if name in ("like", "stock", "passed") else field.fill)(str(value))
         assert dialog.locator("#command-question").inner_text().endswith(("?", "run."))
         dialog.get_by_role("button", name="Confirm", exact=True).click()
         result = dialog.locator("#command-result:is(.is-up, .error)").inner_text()
