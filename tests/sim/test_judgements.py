@@ -172,7 +172,7 @@ def test_long_dropout_is_inside_the_model_only_under_a_train_that_is_known(
 ):
     stage = Stage(bench)
     stage.put("A", front_m)
-    stage.beliefs = Beliefs({"A": TrainBeliefs(safe_rear_m=0 if tracked else None)}, {}, ())
+    stage.beliefs = Beliefs({"A": TrainBeliefs(safe_rear_m=0, tracked=tracked)}, {}, ())
     stage.run(20).fail("section-dropout", "B2")
     stage.run(for_s).mend()
     assert bool(stage.run(2).referee.model.left) == left

@@ -24,8 +24,9 @@ class TrainBeliefs(NamedTuple):
 
     proved_to_m: float | None = None
     safe_rear_m: float | None = None
-    """Given only while a live centre tracks the train."""
     furthest_front_m: float | None = None
+    tracked: bool = True
+    """The safe rear is kept up by fresh reports. Only then may a dropout under it be long."""
 
 
 class Beliefs(NamedTuple):
@@ -93,7 +94,7 @@ class BeliefJudge:
                 self._judge_locks(vehicle, beliefs.locks, beliefs.occupied or ())
 
     def _judge_train(self, vehicle: Vehicle, believed: TrainBeliefs) -> None:
-        proved_m, rear_m, furthest_m = believed
+        proved_m, rear_m, furthest_m, _ = believed
         front_m = vehicle.body.front_m
         if proved_m is not None and proved_m > front_m:
             at_m = self._lineside.obstacle_m(vehicle, proved_m - front_m)

@@ -52,7 +52,7 @@ class Referee:
         self.model.tracked = {
             train
             for train, believed in beliefs.trains.items()
-            if believed.safe_rear_m is not None and beliefs.locks is not None
+            if believed.tracked and believed.safe_rear_m is not None and beliefs.locks is not None
         }
         if not self.model.left:
             self._beliefs.judge(vehicles, beliefs)
