@@ -88,6 +88,12 @@ def test_withheld_authority_fails_the_run_at_once():
     assert play.case.keys["duration_s"] <= 21
 
 
+def test_exception_in_a_service_fails_the_seed_and_not_the_campaign(monkeypatch):
+    monkeypatch.setattr(Locking, "_may_set", lambda *_: 1 / 0)
+    failure = Play(case(), hunt=False).run().failure
+    assert (failure.kind, "ZeroDivisionError" in failure.detail) == ("crash", True)
+
+
 def test_shrinking_keeps_only_what_the_failure_needs(monkeypatch):
     def no_portions(self, vehicles):
         for vehicle in vehicles:

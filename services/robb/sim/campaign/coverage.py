@@ -12,6 +12,8 @@ from robb.v1.radio_pb2 import Answer, Limit, Refusal
 
 RULE_EVENTS = {
     "centre": (
+        "cannot-comply",
+        "danger",
         "position-contradicted",
         "session-closed",
         "session-opened",

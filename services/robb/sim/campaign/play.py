@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import traceback
 from collections import Counter
 from copy import deepcopy
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from robb.sim.engine import Simulation
 from robb.sim.referee import STUCK, WRONG_BELIEF, Violation
 from robb.v1.event_pb2 import Event
 
-WITHHELD = "withheld"
+WITHHELD, CRASH = "withheld", "crash"
 IDLE_S = 1200
 """With nothing moving and nothing due for this long, even trains with an excuse are stuck."""
 _EMERGENCY = {kind_name(kind) for kind in MAKE_SURE}
@@ -31,7 +32,7 @@ class Run(NamedTuple):
     seed: int
     train_seconds: int
     violations: list[Violation]
-    """Of safety, with the wrong beliefs."""
+    """Of safety, with the wrong beliefs, and an exception if one ended the run."""
     stuck: int
     """The trains that neither arrived nor were removed, if the run came to a standstill."""
     withheld: list[Violation]
@@ -100,7 +101,15 @@ class Play:
 
     def run(self, until_s: float = math.inf) -> Run:
         """To the first failure. Trains that are still underway at `until_s` are not stuck."""
-        outcome, keys = self.simulation.run(until_s), self.case.keys
+        keys = self.case.keys
+        try:
+            outcome = self.simulation.run(until_s)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            self._field.referee.findings.flag(
+                CRASH, f"{error!r} at {place.filename}:{place.lineno}"
+            )
+            outcome = self._field.outcome(0)
         end_s, found = outcome.duration_s, outcome.violations
         short = outcome.trains - outcome.arrived - len(outcome.removed)
         stuck = [violation for violation in found if violation.kind == STUCK]
@@ -109,8 +118,9 @@ class Play:
             stuck = [Violation(end_s, STUCK, tuple(outcome.whereabouts), where)]
         unsafe = [violation for violation in found if violation.kind != STUCK]
         if self.case.outside:
-            unsafe, stuck = [v for v in unsafe if v.kind in outside.KINDS], []
-        keys["duration_s"] = max(end_s, 1)
+            unsafe, stuck = [v for v in unsafe if v.kind in (*outside.KINDS, CRASH)], []
+        # A crash may come between two steps.
+        keys["duration_s"] = max(end_s + any(v.kind == CRASH for v in unsafe), 1)
         return Run(
             self.case.seed,
             outcome.train_seconds,
