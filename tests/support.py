@@ -15,8 +15,10 @@ from robb.v1.event_pb2 import Event
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 LINE = {"length_m": 15_000, "speed_kmh": 160, "block_m": 3000}
-CLOSE_M = 600
-"""A regional train on moving block follows at about 550 m at 60 km/h."""
+CLOSE_M = 900
+"""A regional train at 60 km/h follows at about 550 m, plus the doubts of both trains."""
+PUBLISHED = {"max_drift_mps": 0}
+"""The rules of the method as published, which trusts the bound of a fix."""
 JUNCTION = str(EXAMPLES / "networks" / "junction.yaml")
 LOOP = str(EXAMPLES / "networks" / "loop.yaml")
 SINGLE_TRACK = str(EXAMPLES / "networks" / "single-track.yaml")

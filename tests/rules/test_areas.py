@@ -10,7 +10,7 @@ from robb.sim.engine import Simulation
 from robb.v1 import radio_pb2 as radio
 from robb.v1.handover_pb2 import Sighting
 from robb.v1.interlocking_pb2 import CentreState, TrackState
-from tests.support import CLOSE_M, JUNCTION, at, convoy, train
+from tests.support import CLOSE_M, JUNCTION, PUBLISHED, at, convoy, train
 
 LINE = {"length_m": 9000, "speed_kmh": 160, "block_m": 3000}
 THREE = {"line": LINE, "areas": 3}
@@ -38,7 +38,7 @@ def test_train_crosses_three_areas_as_if_there_were_one(bench):
 
 
 def test_follower_still_sees_a_leader_that_has_crossed(bench):
-    run = bench.run(convoy(), **THREE)
+    run = bench.run(convoy(), **THREE, rules=PUBLISHED)
     run.assert_all_well()
     for leader, follower in "AB", "BC":
         assert max(run.gaps_m(leader, follower, 300, 520)) < CLOSE_M
@@ -74,7 +74,8 @@ def test_follower_is_not_braked_by_a_new_centre_that_has_yet_to_hear_of_its_lead
     """A is over the border. In the later cases B crosses before the new centre has answered it."""
     line = {"length_m": 6000, "speed_kmh": 80, "block_m": 1000}
     crash = at(crash_s, "centre-crash", area="area-1")
-    run = bench.start([train("A"), train("B", depart_s)], line=line, areas=3, events=[crash])
+    trains = [train("A"), train("B", depart_s)]
+    run = bench.start(trains, line=line, areas=3, events=[crash], rules=PUBLISHED)
     run.run(210)
     assert run.outcome.violations == run.times_of("cannot-brake") == []
     assert slowest_kmh(run, "B", 1500) > 75
@@ -158,7 +159,7 @@ def test_replaced_centre_cannot_move_a_guest(bench):
     for epoch, moved in (1, False), (2, True):
         sighting.epoch = epoch
         next_door.receive(sighting, 120)
-        assert (guest.front_m == 2900) == moved
+        assert (guest.where.front_m == 2900) == moved
 
 
 def test_journal_of_several_areas_replays_to_the_same_answers(bench):

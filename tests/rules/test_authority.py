@@ -1,14 +1,16 @@
 """Rules 1 to 9 of docs/rules.md."""
 
+from dataclasses import replace
 from statistics import mean
 
 import pytest
 import yaml
 
+from robb import load_scenario
 from robb.railway.rules import Rules
 from robb.v1.cab_pb2 import BRAKE_RELEASED, CabDisplay
 from robb.v1.radio_pb2 import LIMIT_BORDER, LIMIT_HORIZON, LIMIT_SIGNAL, LIMIT_TRAIN, Answer
-from tests.support import CLOSE_M, EXAMPLES, LINE, at, convoy, run_file, train
+from tests.support import CLOSE_M, EXAMPLES, LINE, PUBLISHED, Observed, at, convoy, run_file, train
 
 SLOW = train("R1", max_speed_kmh=60)
 FAST = train("EC2", 200, "eurocity")
@@ -16,7 +18,7 @@ LONG_LINE = LINE | {"length_m": 30_000}
 
 
 def test_authority_ends_a_protection_distance_behind_the_leaders_safe_rear(bench):
-    run = bench.run([SLOW, FAST])
+    run = bench.run([SLOW, FAST], rules=PUBLISHED)
     run.assert_all_well()
     protection_m = 200 / 3.6 * 2 + 5
     for row in run.trace("EC2", 300, 800):
@@ -29,13 +31,14 @@ def test_authority_ends_a_protection_distance_behind_the_leaders_safe_rear(bench
 @pytest.mark.parametrize(("kind", "top_kmh"), [("regional", 100), ("high-speed", 300)])
 def test_protection_distance_comes_from_the_type_and_not_from_the_booking(bench, kind, top_kmh):
     trains = [SLOW, train("B", 60, kind, max_speed_kmh=80)]
-    run = bench.start(trains, events=[at(200, "sudden-stop", train="R1")]).run(600)
-    leader = run.cluster.centre.fleet.sessions["R1"]
+    run = bench.start(trains, events=[at(200, "sudden-stop", train="R1")], rules=PUBLISHED).run(600)
+    leader = run.cluster.centre.fleet.sessions["R1"].where
     assert leader.rear_m - run.rows["B"][599].eoa_m == pytest.approx(top_kmh / 3.6 * 2 + 5, abs=1)
 
 
 def test_steady_gap_is_as_the_docs_derive_it(reference_scenarios):
-    run = run_file(reference_scenarios / "following.yaml")
+    scenario = load_scenario(reference_scenarios / "following.yaml")
+    run = Observed(replace(scenario, rules=Rules(**PUBLISHED))).run()
     run.assert_all_well()
     speed, fast = 60 / 3.6, 60 / 3.6 + (2 + 10 * 30 / 470) / 3.6
     braking_m = fast**2 / (2 * 0.7 * 0.9 * (0.0075 * 220 + 0.076)) + fast * 1.1 * (2.3 + 0.17 * 16)
@@ -52,13 +55,24 @@ def test_steady_gap_is_as_the_docs_derive_it(reference_scenarios):
     assert {display.brake for _, display in run.sent(CabDisplay)} == {BRAKE_RELEASED}
 
 
+def test_allowing_for_drift_lengthens_the_gap_of_two_trains_by_less_than_a_quarter(
+    reference_scenarios,
+):
+    run = run_file(reference_scenarios / "following.yaml")
+    run.assert_all_well()
+    assert all(612 * 1.1 < gap_m < 612 * 1.25 for gap_m in run.gaps_m("R1", "EC2", 600, 1700))
+    assert {display.brake for _, display in run.sent(CabDisplay)} == {BRAKE_RELEASED}
+    protection_m = 200 / 3.6 * 2 + 5
+    assert all(run.rows["R1"][r.t_s].rear_m - r.eoa_m > protection_m for r in run.trace("EC2", 600, 1700))
+
+
 def test_authority_ends_at_signal_behind_unequipped_train(bench):
     run = bench.run([SLOW | {"equipped": False}, FAST], line=LONG_LINE)
     run.assert_all_well()
     for row in run.trace("EC2", 0, 1700):
         rear_m = run.rows["R1"][row.t_s].rear_m
         assert row.regime == "authority"
-        assert row.eoa_m in (rear_m // 3000 * 3000, (rear_m - 100) // 3000 * 3000)
+        assert row.eoa_m in (rear_m // 3000 * 3000, (rear_m - 180) // 3000 * 3000)
     limits = {answer.authority.limit for _, answer in run.sent(Answer, 0, 1700)}
     assert limits - {0} == {LIMIT_SIGNAL}
 
@@ -94,7 +108,7 @@ def test_leader_that_stops_dead_is_never_hit(bench, kind, permille):
     assert run.rows["B"][599].speed_kmh > 50
     assert run.rows["B"][1500].speed_kmh == 0
     assert run.regimes("B") == ["authority"]
-    assert 55 < min(run.gaps_m("A", "B")) < 300
+    assert 55 < min(run.gaps_m("A", "B")) < 450
 
 
 def test_train_does_not_brake_for_a_border_at_proceed(bench):
@@ -148,7 +162,7 @@ def test_recorded_train_is_tracked_and_followed(reference_scenarios):
     run.assert_all_well()
     assert run.regimes("follower") == ["authority"]
     assert run.regimes("recorded") == ["signals", "authority"]
-    assert 200 < min(run.gaps_m("recorded", "follower")) < 400
+    assert 200 < min(run.gaps_m("recorded", "follower")) < 450
 
 
 def test_speed_limits_and_a_class_from_the_file_are_supervised(bench):
@@ -194,12 +208,14 @@ def test_follower_closes_up_with_a_second_of_radio_delay_each_way(bench):
 def test_leader_that_leaves_has_swept_the_line_if_one_period_could_take_it_out(
     bench, period_s, swept
 ):
-    sessions = bench.start(convoy()).run(220).cluster.centre.fleet.sessions
-    gone, follower = sessions["A"], sessions["B"]
-    gone.front_m = gone.path.length_m + gone.length_m - gone.bound_m - 3 * gone.speed_mps
-    gone.proved_m = None
-    proof.inherit(follower, gone, Rules(report_period_s=period_s, silence_s=10))
-    assert (follower.proved_m == follower.path.length_m) == swept
+    rules = PUBLISHED | {"report_period_s": period_s, "silence_s": 10}
+    sessions = bench.start(convoy(), rules=rules).run(220).cluster.centre.fleet.sessions
+    gone, follower = sessions["A"].where, sessions["B"]
+    gone.greatest_m = follower.path.length_m + gone.length_m - 3 * gone.speed_mps
+    sessions["A"].proof.withdraw()
+    gone.leave(220)
+    follower.proof.review(follower.where.least_m)
+    assert (follower.proof.to_m == follower.path.length_m) == swept
 
 
 def test_train_that_draws_up_before_the_entry_circuit_sees_it_is_not_contradicted(bench):

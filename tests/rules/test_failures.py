@@ -5,7 +5,7 @@ import pytest
 from robb.interlocking.core import Interlocking
 from robb.v1.directive_pb2 import Command
 from robb.v1.radio_pb2 import PositionReport
-from tests.support import CLOSE_M, JUNCTION, LINE, LOOP, at, convoy, run_file, train
+from tests.support import CLOSE_M, JUNCTION, LINE, LOOP, PUBLISHED, at, convoy, run_file, train
 
 MAIN = ["west", "main", "east"]
 
@@ -58,7 +58,7 @@ def test_follower_that_cannot_brake_for_that_signal_refuses_and_is_safe(bench):
 
 
 def test_train_without_radio_uses_up_its_authority_then_goes_on_sight(bench):
-    run = bench.run(convoy(), events=[at(300, "radio-loss", train="B")])
+    run = bench.run(convoy(), events=[at(300, "radio-loss", train="B")], rules=PUBLISHED)
     run.assert_all_well()
     assert run.regimes("B") == ["authority", "on-sight", "signals"]
     last = [row for row in run.trace("B") if row.regime == "authority"][-1]
@@ -126,12 +126,13 @@ def test_odometry_bridges_a_gap_until_the_bound_passes_100_m(bench):
 
 
 @pytest.mark.parametrize("kind", ["onboard-failure", "gnss-loss"])
-def test_train_rejoins_only_where_a_section_border_gives_proof(bench, kind):
-    run = bench.run(convoy(), events=[at(300, kind, train="A", for_s=40)])
+@pytest.mark.parametrize(("rules", "within_m"), [(PUBLISHED, 50), ({}, 250)])
+def test_train_rejoins_only_where_a_section_border_gives_proof(bench, kind, rules, within_m):
+    run = bench.run(convoy(), events=[at(300, kind, train="A", for_s=40)], rules=rules)
     run.assert_all_well()
     assert run.regimes("A") == ["authority", "stopping", "on-sight", "signals", "authority"]
     back = run.first("A", lambda row: row.t_s > 320 and row.regime == "authority")
-    assert 6000 < back.front_m < 6050
+    assert 6000 < back.front_m < 6000 + within_m
 
 
 def test_train_brakes_to_a_stop_when_the_validity_ends(bench):

@@ -8,7 +8,7 @@ from robb.railway.fix import Fix
 from robb.v1 import radio_pb2 as radio
 from robb.v1.directive_pb2 import Directives
 from robb.v1.interlocking_pb2 import CentreState, TrackState
-from tests.support import CLOSE_M, JUNCTION, LINE, LOOP, at, convoy, train
+from tests.support import CLOSE_M, JUNCTION, LINE, LOOP, PUBLISHED, at, convoy, train
 
 
 def recording(bench, start_m, speed_mps, seconds):
@@ -25,7 +25,7 @@ def recording(bench, start_m, speed_mps, seconds):
 def test_occupancy_that_no_report_explains_shortens_the_authority(bench):
     run = bench.run(convoy(), events=[at(100, "section-stuck", at_m=10_000, for_s=100)])
     run.assert_all_well()
-    assert [run.rows["A"][t].eoa_m for t in (99, 104, 204)] == [15_000, 9000, 15_000]
+    assert [run.rows["A"][t].eoa_m for t in (99, 104, 204, 209)] == [15_000, 9000, 9000, 15_000]
 
 
 def test_occupancy_between_two_tracked_trains_stops_the_follower_short_of_it(bench):
@@ -106,7 +106,7 @@ def test_train_that_starts_inside_an_occupied_section_has_no_authority_until_pro
     feed = recording(bench, 1000, 20, 600)
     run = bench.run([train("X", feed=feed), train("B", 10), train("C", 40)])
     run.assert_all_well()
-    assert 3000 < run.first("X", lambda row: row.regime == "authority").front_m < 3100
+    assert 3000 < run.first("X", lambda row: row.regime == "authority").front_m < 3250
     assert run.rows["X"][min(run.rows["B"])].rear_m > 3000
 
 
@@ -144,7 +144,7 @@ def test_section_that_drops_out_under_a_train_stays_occupied(bench, equipped):
     ]
     run = bench.run(trains, events=events)
     run.assert_all_well()
-    assert run.times_of("section-cleared-out-of-turn", subject="B1") == [300]
+    assert run.times_of("section-cleared-out-of-turn", subject="B1") == [312.25]
     assert run.rows["B"][400].front_m < 3000
 
 
@@ -195,7 +195,8 @@ def test_position_on_a_parallel_track_is_not_believed(bench):
 def test_position_ahead_of_its_bound_is_contradicted_at_the_next_border(bench):
     """Until then, only the follower's protection distance covers the error."""
     trains = convoy(B={"depart_s": 240, "class": "eurocity"}, C={"depart_s": 270})
-    run = bench.run(trains, events=[at(260, "gnss-drift", train="A", drift_mps=0.9, for_s=150)])
+    events = [at(260, "gnss-drift", train="A", drift_mps=0.9, for_s=150)]
+    run = bench.run(trains, events=events, rules=PUBLISHED)
     run.assert_all_well()
     contradicted_s = run.times_of("position-contradicted", subject="A")[0]
     assert 5700 < run.rows["A"][int(contradicted_s)].front_m < 6000
@@ -204,7 +205,7 @@ def test_position_ahead_of_its_bound_is_contradicted_at_the_next_border(bench):
 
 def test_position_behind_its_bound_is_contradicted_at_the_next_border(bench):
     trains = convoy(B={"depart_s": 400}, C={"depart_s": 430})
-    run = bench.run(trains, events=[at(260, "gnss-drift", train="A", drift_mps=-1)])
+    run = bench.run(trains, events=[at(260, "gnss-drift", train="A", drift_mps=-1)], rules=PUBLISHED)
     run.assert_all_well()
     contradicted_s = run.times_of("position-contradicted", subject="A")[0]
     assert 6000 < run.rows["A"][int(contradicted_s)].rear_m < 6100

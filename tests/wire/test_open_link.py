@@ -202,7 +202,7 @@ def test_signed_report_with_any_numbers_is_answered_and_harms_no_one(busy, numbe
     assert answer.refusal or math.isfinite(answer.authority.eoa_m)
     for other in "slow", "second", "third":
         session = centre.fleet.sessions[other]
-        assert session.proved_m is not None
+        assert session.proof.to_m is not None
         if answer.HasField("authority") and odd.position.front_m < session.rear_m:
             assert answer.authority.eoa_m < session.rear_m + session.bound_m
     if stranger := centre.fleet.sessions.get(name):

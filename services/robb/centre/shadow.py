@@ -109,6 +109,7 @@ def withheld(answer: radio.Answer) -> radio.Answer:
         epoch=answer.epoch,
         stamp_s=answer.stamp_s,
         refusal=answer.refusal if answer.refusal in _OF_THE_LINK else radio.REFUSAL_WITHHELD,
+        confirmations=answer.confirmations,
     )
 
 

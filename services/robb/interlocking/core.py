@@ -215,10 +215,8 @@ class Interlocking:
                 self._withdraw(movement)
                 yield Event(kind="train-removed", subject=train, warning=True)
         for directive in locking.restrictions.releases:
-            event, detention = emergency.release_route(directive, locking, self._occupancy.occupied)
-            self._adopt(
-                merged(self._directives, Directives(active=detention, ended=[directive.id]))
-            )
+            event, outcome = emergency.release_route(directive, locking, self._occupancy.occupied)
+            self._adopt(merged(self._directives, outcome))
             yield event
 
     def _publish(self, events: list[Event]) -> list[Message]:

@@ -6,32 +6,35 @@ from collections.abc import Iterator, Set
 
 from robb.interlocking.locking import Locking
 from robb.interlocking.movement import Movement, Route
-from robb.v1.directive_pb2 import Directive
+from robb.v1.directive_pb2 import Directive, Directives
 from robb.v1.event_pb2 import Event
 from robb.v1.field_pb2 import FieldState
 
 
 def release_route(
     order: Directive, locking: Locking, occupied: Set[str]
-) -> tuple[Event, list[Directive]]:
-    """What came of it, and the directive that detains the train, if one must."""
+) -> tuple[Event, Directives]:
+    """What came of it. The order ends, and another takes its place to detain the train."""
     for movement in locking.movements.values():
         for route in movement.routes:
             if route.plan.signal != order.signal:
                 continue
             if refusal := _release(order, movement, route, locking, occupied):
-                return _refused(order, f"train {movement.train} {refusal}"), []
+                return _refused(order, f"train {movement.train} {refusal}")
             kind, name = "route-released-by-order", f"{order.id}/{movement.train}"
             event = Event(kind=kind, subject=order.signal, detail=movement.train, warning=True)
             detention = Directive()
             detention.CopyFrom(order)
             detention.id, detention.train = name, movement.train
-            return event, [] if order.passed else [detention]
-    return _refused(order, "no route is set from it"), []
+            if order.passed:
+                return event, Directives(ended=[order.id, name])
+            return event, Directives(active=[detention], ended=[order.id])
+    return _refused(order, "no route is set from it")
 
 
-def _refused(order: Directive, reason: str) -> Event:
-    return Event(kind="release-refused", subject=order.signal, detail=reason, warning=True)
+def _refused(order: Directive, reason: str) -> tuple[Event, Directives]:
+    event = Event(kind="release-refused", subject=order.signal, detail=reason, warning=True)
+    return event, Directives(ended=[order.id])
 
 
 def _release(

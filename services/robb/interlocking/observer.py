@@ -67,6 +67,9 @@ class Observer:
                         self._one_way.add(heading)
         self._routes: list[_Route] = []
         self._directions: dict[str, int] = {}
+        self._clearing: dict[str, float] = {}
+        self._expiries = 0
+        """The changes of occupancy that the field's own revision does not count."""
         self._epoch = 0
         # No train acts on the authorities, so there is no traffic to hold for a dispatcher's word.
         self._directives = Directives(confirmed=True)
@@ -81,6 +84,7 @@ class Observer:
     def receive(self, message: Message, now_s: float) -> Sequence[Message]:
         events: list[Event] = []
         if type(message) is FieldState:
+            self._let_clear_last(message, now_s)
             self._field, self.deadline_s = message, now_s + self._rules.stale_s
             events += self._observe(message, now_s)
         elif type(message) is not pb.CentreState or not self._read_centre(message):
@@ -94,6 +98,16 @@ class Observer:
         self.deadline_s = now_s + HEARTBEAT_S
         self.state = self._describe()
         return [*events, self.state]
+
+    def _let_clear_last(self, field: FieldState, now_s: float) -> None:
+        """As in service, a section counts as occupied until it has read clear for a while."""
+        before, read = self._field or field, frozenset(field.occupied)
+        since_s = now_s - self._rules.loss_of_shunt_s
+        clearing = {s: t for s, t in self._clearing.items() if t >= since_s and s not in read}
+        clearing |= {section: now_s for section in before.occupied if section not in read}
+        same_reading = field.occupancy_revision == before.occupancy_revision
+        self._expiries += same_reading and clearing.keys() != self._clearing.keys()
+        self._clearing = clearing
 
     def _read_centre(self, centre: pb.CentreState) -> bool:
         """Whether it brings news."""
@@ -224,8 +238,12 @@ class Observer:
         state = pb.TrackState(shadow=True, epoch=self._epoch, directives=self._directives)
         if self._field is None:
             return state
-        state.known, state.occupancy_revision = True, self._field.occupancy_revision
-        state.occupied.extend(self._field.occupied)
+        state.known, state.occupancy_revision = (
+            True,
+            self._field.occupancy_revision + self._expiries,
+        )
+        state.occupied.extend(sorted({*self._field.occupied, *self._clearing}))
+        state.clearing.extend(sorted(self._clearing))
         state.aspects.update(self._field.aspects)
         state.directions.update(self._directions)
         for route in self._routes:

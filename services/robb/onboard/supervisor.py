@@ -16,7 +16,7 @@ from robb.v1.radio_pb2 import MovementAuthority, Steps
 
 STANDSTILL_MPS = 0.3
 CREDIT_S = 3.5
-"""How much of the driver's 4 s before the service brake a credit may take the place of."""
+"""A credit moves the driver's curves on by up to this much running, and the emergency one never."""
 
 
 class Supervisor:
@@ -33,6 +33,9 @@ class Supervisor:
         """
         self.authority = authority
         self._stock = stock
+        brakes = stock.brakes
+        lead_s = brakes.service_build_up_s if brakes.service_brake_interface else 0.0
+        self._credit_s = min(CREDIT_S, lead_s)
         self.eoa_m = authority.eoa_m
         self.target_speed_mps = authority.target_speed_mps
         if not (math.isfinite(self.eoa_m) and self.target_speed_mps >= 0):
@@ -66,7 +69,9 @@ class Supervisor:
         """
         front_m, speed_mps = train.furthest_front_m, train.speed_mps
         rear_m = train.least_front_m - self._stock.length_m
-        credit_m = min(train.doubts.credit_ahead_m, CREDIT_S * speed_mps) if train.doubts else 0.0
+        credit_m = (
+            min(train.doubts.credit_ahead_m, self._credit_s * speed_mps) if train.doubts else 0.0
+        )
         ceiling_mps = self._speeds.lowest(rear_m, front_m)
         brake = BRAKE_RELEASED
         if speed_mps > ceiling_mps:
@@ -92,7 +97,7 @@ class Supervisor:
                 over_ebi = not target_mps or speed_mps > target_mps + ebi_margin_mps(target_mps)
                 if room_m < limits.ebi_m and over_ebi:
                     brake = BRAKE_EMERGENCY
-                elif room_m < limits.sbi_m:
+                elif room_m + credit_m < limits.sbi_m:
                     brake = max(brake, BRAKE_SERVICE)
         return ceiling_mps, curve_mps, brake
 

@@ -43,6 +43,8 @@ class TrackView:
         """When each reading last changed, for the changes that were seen as they happened."""
         self.risen_s: dict[str, float] = {}
         """When each section turned occupied. The end of a dropout does not count."""
+        self._unshown: frozenset[str] = frozenset()
+        """The sections that count as occupied, and have yet to read so."""
         self.last_change_s = -math.inf
         self.unbroken_since_s = math.inf
         """Every change since then has been seen."""
@@ -83,8 +85,9 @@ class TrackView:
         if was_known and state.occupancy_revision == self.state.occupancy_revision + step:
             for section in changed:
                 self.changed_s[section] = self.last_change_s = now_s
-                if section not in self.occupied:
+                if section not in self.occupied or section in self._unshown:
                     self.risen_s[section] = now_s
+            self._unshown = (self._unshown | (occupied - self.occupied)) & occupied - reading
             for section in self.occupied - occupied:
                 self.risen_s.pop(section, None)
                 self.cleared_s[section] = self.changed_s.get(section, now_s)
@@ -95,6 +98,7 @@ class TrackView:
             # Anything may have passed in the meantime.
             self.changed_s.clear()
             self.risen_s.clear()
+            self._unshown = frozenset()
             self.unbroken_since_s = now_s
         self.occupied, self.reading, self.waiting = occupied, reading, waiting
 

@@ -120,8 +120,10 @@ class Witness:
             return  # It is something else, and ends the train's proof.
         if self._fix_fits(least_m, greatest_m):
             where.vindicate()
-        if greatest_m < where.least_m + where.credit_m:
-            if piece.end_m + where.most_run_m(risen_s - rules.occupy_delay_s) >= where.least_m:
+        # After one dispute, the fix itself must fit the next time.
+        again = self._disputed == index - 1 and greatest_m < where.front_m - where.bound_m
+        if again or greatest_m < where.least_m + where.credit_m:
+            if where.located_s - risen_s <= rules.silence_s:
                 self._dispute(index, found, least_m, math.inf)
         elif not where.contradicted:
             if not self.was_seen_in(piece):
