@@ -82,7 +82,7 @@ def test_antenna_behind_the_front_is_allowed_for(bench):
 
 def test_late_fix_is_taken_for_what_it_is(running):
     _, fix = running
-    assert fix(11, 1220, late_s=1).furthest_front_m == pytest.approx(1220 + 13 + 20, abs=0.1)
+    assert fix(11, 1220, late_s=1).furthest_fix_m == pytest.approx(1220 + 13 + 20, abs=0.1)
 
 
 def test_position_is_lost_after_ten_seconds_and_needs_two_fixes_to_return(running):

@@ -63,7 +63,9 @@ def test_allowing_for_drift_lengthens_the_gap_of_two_trains_by_less_than_a_quart
     assert all(612 * 1.1 < gap_m < 612 * 1.25 for gap_m in run.gaps_m("R1", "EC2", 600, 1700))
     assert {display.brake for _, display in run.sent(CabDisplay)} == {BRAKE_RELEASED}
     protection_m = 200 / 3.6 * 2 + 5
-    assert all(run.rows["R1"][r.t_s].rear_m - r.eoa_m > protection_m for r in run.trace("EC2", 600, 1700))
+    assert all(
+        run.rows["R1"][r.t_s].rear_m - r.eoa_m > protection_m for r in run.trace("EC2", 600, 1700)
+    )
 
 
 def test_authority_ends_at_signal_behind_unequipped_train(bench):

@@ -134,7 +134,7 @@ def test_level_1_authority_covers_the_blocks_that_the_aspect_shows_clear(bench, 
     ],
 )
 def test_infill_extends_the_authority_before_the_signal(bench, infill, clears_s, from_m):
-    stuck = at(0, "section-stuck", at_m=1000, for_s=clears_s)
+    stuck = at(0, "section-stuck", at_m=1000, for_s=clears_s - 5)  # Clear must last for 5 s.
     run = run_to(bench.start([train("A")], line=whole_line(1, **infill), events=[stuck]), "A", 850)
     extended_s = next(at_s for at_s, display in displays(run) if display.eoa_m > 800)
     assert from_m < run.rows["A"][extended_s].front_m < from_m + 60

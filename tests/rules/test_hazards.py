@@ -87,7 +87,8 @@ def test_unconfirmed_integrity_freezes_the_safe_rear_then_falls_back_to_blocks(b
     run = bench.run(trains, events=[at(400, "integrity-loss", train="A")])
     run.assert_all_well()
     assert run.rows["B"][403].eoa_m == run.rows["B"][408].eoa_m > 6000
-    assert all(row.eoa_m % 3000 == 0 for row in run.trace("B", 414, 900))
+    for row in run.trace("B", 414, 900):
+        assert row.eoa_m <= run.rows["A"][row.t_s].rear_m // 3000 * 3000
     assert run.regimes("A") == ["authority"]
 
 
@@ -205,7 +206,9 @@ def test_position_ahead_of_its_bound_is_contradicted_at_the_next_border(bench):
 
 def test_position_behind_its_bound_is_contradicted_at_the_next_border(bench):
     trains = convoy(B={"depart_s": 400}, C={"depart_s": 430})
-    run = bench.run(trains, events=[at(260, "gnss-drift", train="A", drift_mps=-1)], rules=PUBLISHED)
+    run = bench.run(
+        trains, events=[at(260, "gnss-drift", train="A", drift_mps=-1)], rules=PUBLISHED
+    )
     run.assert_all_well()
     contradicted_s = run.times_of("position-contradicted", subject="A")[0]
     assert 6000 < run.rows["A"][int(contradicted_s)].rear_m < 6100

@@ -202,8 +202,8 @@ def test_signed_report_with_any_numbers_is_answered_and_harms_no_one(busy, numbe
     assert answer.refusal or math.isfinite(answer.authority.eoa_m)
     for other in "slow", "second", "third":
         session = centre.fleet.sessions[other]
-        assert session.proof.to_m is not None
-        if answer.HasField("authority") and odd.position.front_m < session.rear_m:
-            assert answer.authority.eoa_m < session.rear_m + session.bound_m
+        assert session.proof.to_m > 0
+        if answer.HasField("authority") and odd.position.front_m < session.where.rear_m:
+            assert answer.authority.eoa_m < session.where.rear_m + session.where.bound_m
     if stranger := centre.fleet.sessions.get(name):
-        centre._close(stranger, 400.5)
+        centre._close(stranger)

@@ -41,8 +41,8 @@ def summary(answer: radio.Answer) -> str:
     return f"no new authority: {REFUSALS.get(answer.refusal, 'for a reason not known here')}"
 
 
-def explain(core: Centre, entry: JournalEntry, time_s: float, exact: bool) -> Iterator[str]:
-    """`core` has just been given the entry. Unless `exact`, only the entry is trusted."""
+def explain(core: Centre, entry: JournalEntry, time_s: float) -> Iterator[str]:
+    """`core` has just been given the entry, and has answered as the entry says."""
     report, answer, position = entry.report, entry.answer, entry.report.position
     where = "no position"
     if report.HasField("position"):
@@ -55,9 +55,12 @@ def explain(core: Centre, entry: JournalEntry, time_s: float, exact: bool) -> It
     if report.held.sequence:
         yield f"The train held authority {report.held.sequence}, to {report.held.eoa_m:.1f} m."
     train = core.fleet.sessions.get(report.train)
-    if not exact:
-        yield "The replay does not reproduce this answer from a whole journal, so it says no more."
-    elif train and answer.refusal == radio.REFUSAL_WITHHELD:
+    if answer.HasField("stop"):
+        yield (
+            f"Rule 11: the track from {answer.stop.at_m:.1f} m was no longer safe, so the answer "
+            "had a conditional emergency stop."
+        )
+    if train and answer.refusal == radio.REFUSAL_WITHHELD:
         yield f"The checker's objection: {core.objections.get(train.train)}."
     elif train and train.grant.authority and not answer.refusal:
         yield _why(core, train, train.grant.authority)

@@ -85,7 +85,7 @@ def replay(
         if entry.report.train == train and explained_s <= time_s <= at_s:
             explained_s = time_s
             result.explanation = list(
-                explain(epoch.core, entry, time_s, True)
+                explain(epoch.core, entry, time_s)
                 if epoch.whole and epoch.agrees
                 else epoch.recorded.explain(entry, time_s)
             )

@@ -45,12 +45,15 @@ def assign_routes(state: TrackState, centre: Centre, rules: Rules, now_s: float)
     for number, route in enumerate(state.routes):
         from_signal[route.signal].append((number, route))
     claims: dict[int, list[tuple[float, str]]] = defaultdict(list)
+    assigned = TrackState()
+    assigned.CopyFrom(state)
     for train in centre.fleet.sessions.values():
         if now_s - train.where.located_s <= rules.silence_s:
             for number, ahead_m in _claims(train, from_signal, rules, now_s):
                 claims[number].append((ahead_m, train.train))
-    assigned = TrackState()
-    assigned.CopyFrom(state)
+            # The railway releases its own locks, and does not wait for a doubt to pass them.
+            assigned.trains.append(train.train)
+            assigned.released_m.append(train.where.front_m - train.where.bound_m)
     for number, claimants in claims.items():
         assigned.routes[number].train = min(claimants)[1]
     return assigned

@@ -144,8 +144,8 @@ class Authority:
         """Rule 1 holds for every reporting train ahead, whatever the track circuits say."""
         for other, shift_m in self._fleet.ahead_of(train, ending.eoa_m + train.protection_m, now_s):
             where = other.where
-            rear_m = where.least_m - where.length_m + shift_m
-            if where.greatest_m - where.length_m + shift_m < train.proof.to_m:
+            rear_m = where.least_m - where.attached_m + shift_m
+            if where.greatest_m - where.attached_m + shift_m < train.proof.to_m:
                 train.proof.withdraw_beyond(rear_m)
             eoa_m = rear_m - train.protection_m
             if other.is_tracked(now_s):

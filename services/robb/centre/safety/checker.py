@@ -64,6 +64,8 @@ class Checker:
         self._reading: frozenset[str] = frozenset()
         self._shown_s: dict[str, float] = {}
         """When each section last turned occupied, or clear."""
+        self._shown: frozenset[str] = frozenset()
+        """The sections that have read occupied since they were last believed clear."""
         self._gap_s = -math.inf
         self._locked: set[tuple[str, str]] = set()
         self._directions: dict[str, int] = {}
@@ -83,6 +85,7 @@ class Checker:
         self._occupied = frozenset(state.occupied)
         reading = self._occupied.difference(state.clearing)
         self._shown_s.update(dict.fromkeys(reading ^ self._reading, now_s))
+        self._shown = (self._shown | reading) & self._occupied
         self._reading, self._directions = reading, dict(state.directions)
         self._locked = {(r.train, name) for r in state.routes for name in (r.signal, *r.locked)}
         self._released_m = dict(zip(state.trains, state.released_m, strict=False))
@@ -109,7 +112,8 @@ class Checker:
         )
         late_s = position.age_s + self._rules.silence_s + 1
         body.reach_m = body.greatest_m + (position.speed_mps + 1) * late_s
-        body.tail_m, body.sent_s = least_m + position.bound_m - report.length_m, sent_s
+        length_m = report.length_m if report.integrity_confirmed else 0.0
+        body.tail_m, body.sent_s = least_m + position.bound_m - length_m, sent_s
         self._test_claim(train, body, doubt.unconfirmed, now_s)
         if report.integrity_confirmed and not (position.bridged or body.false):
             self._sweep(body, least_m - report.length_m, position.speed_mps)
@@ -128,7 +132,7 @@ class Checker:
         section = body.path.pieces[body.path.piece_index(body.least_m)].section if inside else ""
         claimed, since_s = body.claim
         shown_s = max(self._shown_s.get(claimed, -math.inf), self._gap_s)
-        shown = claimed in self._reading or shown_s >= since_s - self._lag_s or not claimed
+        shown = claimed in self._shown or shown_s >= since_s - 4 * self._lag_s or not claimed
         if since_s < math.inf and not shown and self._state_s - since_s > self._rules.unseen_s + 3:
             body.false = True
         elif section != claimed and (shown or since_s == math.inf or body.false):
@@ -148,7 +152,7 @@ class Checker:
             section = piece.section
             if self._shown_s.get(section, -math.inf) >= recent_s and section in self._occupied:
                 named = section in state.entrants and state.entrants[section] == train
-                if named or state.shadow:
+                if named or (state.shadow and piece.start_m <= body.least_m):
                     return piece
         return None
 
@@ -283,7 +287,9 @@ class Checker:
         for name, other in self._trains_in.get(piece.section, {}).items():
             if other is own or now_s - other.sent_s > self._rules.silence_s:
                 continue
-            if piece.heading and name in self._released_m:
+            if own.path.shift_from(other.path, other.least_m - 1) is None and piece.junction:
+                continue  # It is leaving by another way, and the locks keep the two apart.
+            if piece.heading and name in self._released_m and not self._state.shadow:
                 theirs, ours = self._rank(piece, name), self._rank(piece, train)
                 if theirs is None or (ours is not None and theirs > ours):
                     continue

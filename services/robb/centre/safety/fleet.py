@@ -103,7 +103,7 @@ class Fleet:
         where, before = session.where, session.footprint.sections
         rear_m = where.rear_m if session.is_tracked(session.heard_s) else math.inf
         if not session.footprint.move(
-            min(rear_m, where.least_m - where.length_m), where.greatest_m
+            min(rear_m, where.least_m - where.attached_m), where.greatest_m
         ):
             return False
         self._unlist(session, before)
@@ -180,13 +180,10 @@ class Fleet:
         first = train.witness.first_into
         if inherits and held.eoa_m > where.least_m and not (record and record.withdrawn):
             train.proof.take_over(where.least_m, held.eoa_m, self._leader_in(record, train))
-        elif (
-            path.entry and where.least_m <= 0 and (path.entry.id, train.train) in self._track.routes
-        ):
-            # The entry route is set for one train only: the first at the signal.
-            train.proof.take_over(0.0, 0.0, self._leader_in(record, train))
         elif first and first.start_m <= where.least_m < first.end_m:
             train.proof.begin(first.end_m)
+        elif train.train in self._track.waiting and self._has_entry_route(train):
+            train.proof.take_over(0.0, 0.0, self._leader_in(record, train))
         elif 0 < free_to_m <= path.length_m and (
             path.pieces[path.piece_index(free_to_m - 1)].guard_m <= where.greatest_m
             and where.least_m < free_to_m
@@ -198,6 +195,11 @@ class Fleet:
         if self._is_in_anothers_authority(train, now_s):
             train.proof.withdraw()
         return train.proof.to_m > -math.inf
+
+    def _has_entry_route(self, train: Session) -> bool:
+        """It is set for one train only: the first at the signal."""
+        entry, routes = train.path.entry, self._track.routes
+        return entry is not None and train.where.least_m <= 0 and (entry.id, train.train) in routes
 
     def _leader_in(self, record: LeaderRecord | None, train: Session) -> Leader | None:
         other = self.sessions.get(record.train) if record else None
@@ -225,7 +227,7 @@ class Fleet:
         track, where = self._track, train.where
         for other, shift_m, piece in self._others(train, where.least_m, to_m, now_s):
             surely = other.where.least_m + shift_m > where.greatest_m
-            if piece.heading and other.train in track.released_m:
+            if piece.heading and track.knows_order_of(other.train):
                 theirs = track.rank(piece.heading.stretch, other.train)
                 ours = track.rank(piece.heading.stretch, train.train)
                 in_order = theirs is not None and (ours is None or theirs < ours)

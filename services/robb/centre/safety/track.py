@@ -106,6 +106,9 @@ class TrackView:
         """In shadow mode the trains' order is not known, and timing alone has to serve."""
         return self.state.shadow or self._entrants.get(section) == train
 
+    def knows_order_of(self, train: str) -> bool:
+        return train in self.released_m and not self.state.shadow
+
     def rank(self, stretch: str, train: str) -> int | None:
         """The train's place among those on a stretch, from 0 for the foremost."""
         if stretch not in self._ranks:

@@ -33,7 +33,7 @@ class Whereabouts:
         """Rule 13: the front was between these."""
         self.credit_m = 0.0
         """How much further on than `least_m` the best witness alone puts it."""
-        self.measured = self.confirmed = False
+        self.measured = self.confirmed = self.whole = False
         self.rear_m = -math.inf
         """The safe rear: no part of the train is behind it."""
         self._credited_m = -math.inf
@@ -57,7 +57,7 @@ class Whereabouts:
         self.front_m, self.bound_m = front_m, bound_m = position.front_m, position.bound_m
         self.least_m = front_m - bound_m - doubt.behind_m
         self.greatest_m = front_m + bound_m + doubt.ahead_m
-        self.credit_m = doubt.credit_m
+        self.credit_m, self.whole = doubt.credit_m, report.integrity_confirmed
         self.measured, self.confirmed = not position.bridged, not doubt.unconfirmed
         # A train that has become shorter has left something behind.
         if not self.confirmed or report.length_m < self.length_m:
@@ -66,7 +66,7 @@ class Whereabouts:
         self._speeds.append((self.located_s, self.speed_mps))
         _keep_since(self._speeds, self.located_s - 4 * self._rules.silence_s)
         trusted = self.measured and self.confirmed and not (in_doubt or self.contradicted)
-        if trusted and report.integrity_confirmed:
+        if trusted and self.whole:
             self._move_safe_rear(self.least_m - self.length_m, sent.latest_s)
 
     def _move_safe_rear(self, rear_m: float, sent_s: float) -> None:
@@ -102,11 +102,17 @@ class Whereabouts:
     def know_rear_beyond(self, at_m: float) -> None:
         """The track circuits may show more than the train's own interval does."""
         if self.least_m <= at_m:
-            self.least_m = min(at_m + 0.01, self.greatest_m)
+            least_m = min(at_m + 0.01, self.greatest_m)
+            self.least_m, self.credit_m = least_m, max(self.least_m + self.credit_m - least_m, 0.0)
 
     def follow_to_m(self, protection_m: float) -> float:
         """Rules 1 and 13: a credit shortens the protection distance, down to that for rollback."""
         return min(self._credited_m - protection_m, self.rear_m - self._rules.rollback_m)
+
+    @property
+    def attached_m(self) -> float:
+        """How much of the train is known to be with its front."""
+        return self.length_m if self.whole else 0.0
 
     @property
     def wake_m(self) -> float:

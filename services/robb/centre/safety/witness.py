@@ -36,6 +36,8 @@ class Witness:
         self._unseen: tuple[str, float] | None = None
         self.missing_from: str | None = None
         """A section that should have shown the train by now."""
+        self._too_early_s: dict[int, float] = {}
+        """When each piece last turned occupied before the train can have been there."""
         self._disputed = -2
         """The index of the last piece that did not fit."""
         self.first_into: Piece | None = None
@@ -94,7 +96,12 @@ class Witness:
             if now_s - changed_s > window_s:
                 continue
             risen_s = track.risen_s.get(piece.section, -math.inf)
-            if now_s - risen_s <= window_s and track.was_first_into(piece.section, self._train):
+            inside = piece.start_m >= 0
+            if (
+                inside
+                and now_s - risen_s <= window_s
+                and track.was_first_into(piece.section, self._train)
+            ):
                 self._front_came_in(index, risen_s, found)
             if piece.section not in track.reading:
                 self._rear_went_out(index, changed_s, track, is_last(piece), found)
@@ -116,14 +123,16 @@ class Witness:
         where, rules, piece = self._where, self._rules, self._path.pieces[index]
         least_m = piece.start_m + where.least_run_m(risen_s)
         greatest_m = piece.start_m + where.most_run_m(risen_s - rules.occupy_delay_s)
-        if least_m > where.greatest_m or piece.start_m < 0:
+        if least_m > where.greatest_m or self._too_early_s.get(index) == risen_s:
+            self._too_early_s[index] = risen_s
             return  # It is something else, and ends the train's proof.
-        if self._fix_fits(least_m, greatest_m):
+        fresh = where.located_s - risen_s <= rules.silence_s
+        if fresh and self._fix_fits(least_m, greatest_m):
             where.vindicate()
         # After one dispute, the fix itself must fit the next time.
         again = self._disputed == index - 1 and greatest_m < where.front_m - where.bound_m
         if again or greatest_m < where.least_m + where.credit_m:
-            if where.located_s - risen_s <= rules.silence_s:
+            if fresh and where.least_m - where.length_m < piece.end_m + greatest_m - piece.start_m:
                 self._dispute(index, found, least_m, math.inf)
         elif not where.contradicted:
             if not self.was_seen_in(piece):
