@@ -236,7 +236,7 @@ class Locking:
             ahead = self._ahead_at_entry(movement, plan)
         else:
             queue = self._queue_at(movement, plan)
-            ahead = queue[: queue.index(movement)]
+            ahead = queue[: queue.index(movement)] if movement in queue else []
         return plan if all(other.has_passed(plan.signal) for other in ahead) else None
 
     def _queue_at(self, movement: Movement, plan: RoutePlan) -> list[Movement]:

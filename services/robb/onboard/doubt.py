@@ -147,9 +147,10 @@ class Doubt:
             self._confirmed,
         )
 
-    def in_gap(self) -> Doubts:
+    def in_gap(self, front_m: float, bound_m: float) -> Doubts:
         """Reckoning adds an error of its own to the bound, and no drift."""
-        behind_m, ahead_m = max(self._behind.sure_m, 0.0), max(self._ahead.sure_m, 0.0)
+        behind_m = min(max(self._behind.sure_m, 0.0), front_m - bound_m - self._least_m)
+        ahead_m = max(self._ahead.sure_m, 0.0)
         credit_m = ahead_m - max(self._ahead.best_m, 0.0)
         return Doubts(behind_m, ahead_m, 0.0, credit_m, self._confirmed)
 

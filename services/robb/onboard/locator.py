@@ -155,6 +155,9 @@ class Locator:
             self._last, self._seen_m = _Point(passed_s, at_m, slack_m, odometer_m), at_m
             self._drop_bias()
             screen.offset_m, screen.lost, self._anchors = 0.0, False, [self._last]
+            if self.doubt:
+                self.doubt.allow_for_a_jump()
+                self.doubt.follow(front_m, slack_m, passed_s, standing=False)
         return 0.0
 
     def _drop_bias(self) -> None:
@@ -248,7 +251,10 @@ class Locator:
             allowed_m = ODOMETRY_ERROR_M + ODOMETRY_ERROR_SHARE * counted_m + anchor.bound_m
             if abs(at_m - anchor.at_m - counted_m) > allowed_m + STEP_SIGMAS * sigma_m:
                 # Those believed since the oldest may have been drifting already.
-                self._last = self._anchors[0]
+                oldest, last = self._anchors[0], self._last or self._anchors[0]
+                if self.doubt:
+                    self.doubt.widen(self._rules.max_drift_mps * (last.fixed_s - oldest.fixed_s))
+                self._last = oldest
                 return True
         return False
 
@@ -304,8 +310,6 @@ class Locator:
         bound_m = last.bound_m + error_m
         if bound_m > self._rules.max_bound_m:
             return None
-        front_m, doubts = (
-            last.at_m + self._antenna_m + run_m,
-            self.doubt.in_gap() if self.doubt else None,
-        )
+        front_m = last.at_m + self._antenna_m + run_m
+        doubts = self.doubt.in_gap(front_m, bound_m) if self.doubt else None
         return Estimate(front_m, bound_m, speed_mps, 0.0, 0.0, True, doubts)

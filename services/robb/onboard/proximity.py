@@ -89,12 +89,23 @@ class Lookout:
     ) -> None:
         if now_s >= self._due_s:
             self._due_s = now_s + PERIOD_S
-            # One that waits at an entry, or is on its way out, faces no one.
-            inside = estimate and estimate.bound_m < estimate.front_m < self._train.path.length_m
-            found = self._exchange(estimate, now_s, out) if estimate and inside and on_air else None
+            placed = self._placed(estimate) if estimate and on_air else None
+            found = self._exchange(placed, now_s, out) if placed else None
             self._update(found, now_s, out)
         if self._warning:
             display.collision_warning.CopyFrom(self._warning)
+
+    def _placed(self, estimate: Estimate) -> Estimate | None:
+        """None for a train that waits at an entry, is on its way out, or may be on either of two
+        tracks at points: it would be a false alarm to each train that it is to cross there.
+        """
+        path, least_m, most_m = self._train.path, estimate.least_front_m, estimate.furthest_front_m
+        front_m = min(max(estimate.front_m, least_m), most_m)
+        if not estimate.bound_m < front_m < path.length_m:
+            return None
+        if estimate.doubts and any(piece.points for piece in path.pieces_between(least_m, most_m)):
+            return None
+        return estimate._replace(front_m=front_m)
 
     def _update(self, found: CollisionWarning | None, now_s: float, out: list[Message]) -> None:
         before = self._warning

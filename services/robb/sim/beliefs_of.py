@@ -12,14 +12,16 @@ def beliefs_of(cluster: Cluster) -> Beliefs:
     field = cluster.field
     trains = {}
     for area, centre in cluster.centres.items():
-        if centre_name(area) not in cluster.cores:
+        if (name := centre_name(area)) not in cluster.cores:
             continue
+        now_s = cluster.clock_s(name, field.tick)
         for train, session in centre.fleet.sessions.items():
             proved_m, rear_m = session.proof.to_m, session.where.rear_m
             if not session.guest:
                 trains[train] = TrainBeliefs(
                     proved_m if proved_m > -math.inf else None,
                     rear_m if rear_m > -math.inf else None,
+                    tracked=session.is_tracked(now_s),
                 )
     for train, running in field.trains.items():
         driver = running.driver

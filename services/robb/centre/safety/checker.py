@@ -33,6 +33,8 @@ class _Body:
     """The track is empty for this train as far as here."""
     ahead: tuple[_Body, float, float] | None = None
     """The next train, the shift from its distances, and the end of the track that they share."""
+    behind: tuple[str, str] = ("", "")
+    """A stretch, and the train that the interlocking last had next ahead on it."""
     least_m: float = 0.0
     greatest_m: float = 0.0
     reach_m: float = 0.0
@@ -113,7 +115,7 @@ class Checker:
         late_s = position.age_s + self._rules.silence_s + 1
         body.reach_m = body.greatest_m + (position.speed_mps + 1) * late_s
         length_m = report.length_m if report.integrity_confirmed else 0.0
-        body.tail_m, body.sent_s = least_m + position.bound_m - length_m, sent_s
+        body.tail_m, body.sent_s = max(least_m + position.bound_m - length_m, body.swept_m), sent_s
         self._test_claim(train, body, doubt.unconfirmed, now_s)
         if report.integrity_confirmed and not (position.bridged or body.false):
             self._sweep(body, least_m - report.length_m, position.speed_mps)
@@ -130,6 +132,8 @@ class Checker:
         """A train is not where it says if that section does not show it."""
         inside = 0 < body.least_m < body.path.length_m
         section = body.path.pieces[body.path.piece_index(body.least_m)].section if inside else ""
+        if self._view is not None and section not in self._view:
+            section = ""
         claimed, since_s = body.claim
         shown_s = max(self._shown_s.get(claimed, -math.inf), self._gap_s)
         shown = claimed in self._shown or shown_s >= since_s - 4 * self._lag_s or not claimed
@@ -178,10 +182,9 @@ class Checker:
             piece = path.pieces[path.piece_index(own.empty_m)]
             if self._not_locked(train, own, piece):
                 return
+            own.ahead = self._next_ahead(train, own, piece) or own.ahead
             if piece.section not in self._occupied:
                 own.empty_m = piece.end_m
-                continue
-            own.ahead = self._next_ahead(train, own, piece) or own.ahead
             self._follow(own)
             if own.empty_m < piece.end_m:
                 return
@@ -198,12 +201,11 @@ class Checker:
             found = (b for p in near for b in self._trains_in.get(p.section, {}).values())
             other = next((body for body in found if body is not own), None)
         else:
-            rank = self._rank(piece, train)
-            other = (
-                self._bodies.get(self._state.order[piece.heading.stretch].trains[rank - 1])
-                if rank
-                else None
-            )
+            # It may have left the stretch by the time that it is first heard.
+            stretch = piece.heading.stretch
+            if rank := self._rank(piece, train):
+                own.behind = stretch, self._state.order[stretch].trains[rank - 1]
+            other = self._bodies.get(own.behind[1]) if own.behind[0] == stretch else None
         index = other.path.index_of(piece.section) if other else None
         if other is None or index is None:
             return None

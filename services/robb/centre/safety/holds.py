@@ -18,6 +18,8 @@ def testify(
     for section in track.occupied - track.reading:
         if holder := _holder(section, fleet, now_s):
             said.held[section] = holder.train
+            if ahead := _may_have_gone_on(holder, section, track):
+                said.held.setdefault(ahead, holder.train)
         elif (last := fleet.last_out.get(section)) and _has_vacated(last, fleet, track, now_s):
             said.vacated.append(section)
             names.add(last.session.train)
@@ -39,6 +41,15 @@ def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
         if train.is_tracked(now_s) and entered and where.rear_m < piece.end_m:
             holders.append((where.rear_m - piece.end_m, train.train))
     return fleet.sessions[min(holders)[1]] if holders else None
+
+
+def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | None:
+    """The next section, if that reads clear too and the train may be in it: one of them is wrong."""
+    pieces = train.path.pieces[(train.path.index_of(section) or 0) + 1 :][:1]
+    to_m = min(train.where.greatest_m, train.grant.to_m)
+    return next(
+        (p.section for p in pieces if p.start_m < to_m and p.section not in track.reading), None
+    )
 
 
 def _has_vacated(last: LastOut, fleet: Fleet, track: TrackView, now_s: float) -> bool:

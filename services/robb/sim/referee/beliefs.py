@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -69,9 +70,21 @@ class BeliefJudge:
                         aspects.get(signal) in PROCEED
                         and now_s - lineside.taken_s[section] > self._unseen_s
                         and all(lineside.lying.get(name) == branch for name, branch in lie)
+                        and not self._is_coming_in_unseen(vehicle, section)
                     ):
                         detail = f"signal {signal} shows proceed into section {section}"
                         self._flag(WRONG_BELIEF, detail, vehicle)
+
+    def _is_coming_in_unseen(self, vehicle: Vehicle, section: str) -> bool:
+        """Its own tail is still before the section, which has not shown it at all.
+
+        Nothing can know of that until its least front is in, and no other train can pass it.
+        """
+        lineside = self._lineside
+        shown = lineside.changed_s.get(section, -math.inf) >= lineside.taken_s[section]
+        return not (
+            shown or section in lineside.reading or vehicle.footprint.sections[0] == section
+        )
 
     def _learn_routes(self, path: Path) -> None:
         self._paths.add(path)
