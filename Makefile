@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 STUBS ?= services
 
-.PHONY: install demo test test-system test-slow test-browser deploy-check install-check model mutants image lint format protos bench clean
+.PHONY: install demo test test-system test-slow test-browser deploy-check install-check model mutants put-back image lint format protos bench clean
 
 install: $(INSTALLED)
 
@@ -47,6 +47,9 @@ model:
 # Options go in ARGS, such as ARGS="--jobs 2".
 mutants: install
 	$(BIN)/python -m verification.mutants $(ARGS)
+
+put-back: install
+	$(BIN)/python -m verification.put_back $(ARGS)
 
 image:
 	deploy/build-image.sh

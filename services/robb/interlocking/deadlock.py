@@ -72,16 +72,23 @@ def _against(movement: Movement) -> set[tuple[str, int]]:
     return {(name, -direction) for name, direction in _headings(movement)}
 
 
-def _tail_m(movement: Movement, at_m: float, rules: Rules) -> float:
-    """From where the train holds the track, when it has to wait for the signal at this place."""
-    path, room_m = movement.path, movement.length_m + rules.stopping_margin_m
+def _stop_m(movement: Movement, at_m: float, rules: Rules) -> float:
+    """Where the train is taken to be, when it has to wait for the signal at this place."""
+    path = movement.path
     if signal := path.pieces[path.piece_index(at_m)].signal:
         at_m = path.halts_m.get(signal.id, at_m)
-    if not movement.working.unequipped:
-        # Its MA ends short of a no-stopping zone, and its safe rear holds the locks.
-        doubt_m = rules.max_bound_m if rules.max_drift_mps else 0.0
-        short_m = path.short_of_no_stopping(at_m, room_m)
-        at_m = short_m - (2 * doubt_m if short_m < at_m else doubt_m)
+    if movement.working.unequipped:
+        return at_m
+    # Its safe rear holds the locks. Short of a no-stopping zone there is nothing to draw up to.
+    doubt_m = rules.max_bound_m if rules.max_drift_mps else 0.0
+    short_m = path.short_of_no_stopping(at_m, movement.length_m + rules.stopping_margin_m)
+    return short_m - (2 * doubt_m if short_m < at_m else doubt_m)
+
+
+def _tail_m(movement: Movement, at_m: float, rules: Rules) -> float:
+    """From where it holds the track while it waits there."""
+    path, room_m = movement.path, movement.length_m + rules.stopping_margin_m
+    at_m = _stop_m(movement, at_m, rules)
     # Without its reports, the points behind are known to be clear only by whole sections.
     index = path.piece_index(at_m - room_m)
     tail_m = path.pieces[index].start_m

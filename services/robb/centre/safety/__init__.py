@@ -10,7 +10,7 @@ Each safety fact has one owner, and changes only through that owner's methods. R
     session.py       one of each for every train; fleet.py finds them by section
     authority.py     where an authority ends, and where there is danger; levels.py only shortens it
     holds.py         what the reports tell the interlocking
-    checker.py       a second opinion, which shares no code with the rest
+    checker.py       a second opinion; with picture.py, it shares no code with the rest
 
 docs/rules.md has the rules that the numbers refer to.
 """

@@ -14,285 +14,47 @@ with the rules that it checks. It withholds an authority unless all of these hol
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Set
-from dataclasses import dataclass, field
 
-from robb.railway.footprint import Footprint
-from robb.railway.path import Path, Piece
-from robb.railway.rules import Rules
-from robb.v1.interlocking_pb2 import TrackState
-from robb.v1.radio_pb2 import PositionReport
+from robb.centre.safety.picture import Body, Picture
+from robb.railway.path import Piece
 
 
-@dataclass(slots=True, eq=False)
-class _Body:
-    path: Path
-    footprint: Footprint
-    empty_m: float = -math.inf
-    """The track is empty for this train as far as here."""
-    ahead: tuple[_Body, float, float] | None = None
-    """The next train, the shift from its distances, and the end of the track that they share."""
-    behind: tuple[str, str] = ("", "")
-    """A stretch, and the train that the interlocking last had next ahead on it."""
-    least_m: float = 0.0
-    greatest_m: float = 0.0
-    reach_m: float = 0.0
-    tail_m: float = 0.0
-    """Not pushed back by the bound: noise must not condemn a sound authority."""
-    swept_m: float = -math.inf
-    """Its rear has been this far with the train whole."""
-    trail: deque[tuple[float, float]] = field(default_factory=deque)
-    sent_s: float = -math.inf
-    claim: tuple[str, float] = ("", math.inf)
-    """The section that its front says it is in, and since when that has failed to show it."""
-    false: bool = False
-    guest: bool = True
-    gone_s: float = math.inf
-    wake: tuple[float, float] = (math.inf, -math.inf)
-    """From where, and until when, a train that has left the track may still show."""
-
-
-class Checker:
-    def __init__(self, rules: Rules, area: str = "", view: Set[str] | None = None) -> None:
-        """With a `view`, it is told of those sections alone."""
-        self._rules, self._area, self._view = rules, area, view
-        self._lag_s = rules.release_delay_s + rules.occupy_delay_s + 2
-        self._bodies: dict[str, _Body] = {}
-        self._trains_in: dict[str, dict[str, _Body]] = {}
-        self._state = TrackState()
-        self._state_s = -math.inf
-        self._occupied: frozenset[str] = frozenset()
-        self._reading: frozenset[str] = frozenset()
-        self._shown_s: dict[str, float] = {}
-        """When each section last turned occupied, or clear."""
-        self._shown: frozenset[str] = frozenset()
-        """The sections that have read occupied since they were last believed clear."""
-        self._gap_s = -math.inf
-        self._locked: set[tuple[str, str]] = set()
-        self._directions: dict[str, int] = {}
-        self._released_m: dict[str, float] = {}
-        self._orders: dict[str, dict[str, int]] = {}
-
-    def see_track(self, state: TrackState, now_s: float) -> None:
-        unbroken = self._state.known and now_s - self._state_s < self._rules.stale_s
-        if not unbroken or state.occupancy_revision > self._state.occupancy_revision + 1:
-            self._gap_s = now_s
-        self._state_s = now_s
-        if state is self._state or state == self._state:
-            return
-        self._state, self._orders = state, {}
-        if not state.known:
-            return
-        self._occupied = frozenset(state.occupied)
-        reading = self._occupied.difference(state.clearing)
-        self._shown_s.update(dict.fromkeys(reading ^ self._reading, now_s))
-        self._shown = (self._shown | reading) & self._occupied
-        self._reading, self._directions = reading, dict(state.directions)
-        self._locked = {(r.train, name) for r in state.routes for name in (r.signal, *r.locked)}
-        self._released_m = dict(zip(state.trains, state.released_m, strict=False))
-
-    def see_report(self, report: PositionReport, path: Path, sent_s: float, now_s: float) -> None:
-        if not report.HasField("position"):
-            if body := self._bodies.get(report.train):
-                body.sent_s = -math.inf
-            return
-        train, position, doubt = report.train, report.position, report.position.doubt
-        body = self._bodies.get(train)
-        if body is None or body.path is not path:
-            self.forget(train)
-            body = self._bodies[train] = _Body(path, Footprint(path))
-        if body.guest and report.held.sequence:
-            # An earlier centre's checker, or a neighbour's, has passed what the train holds.
-            body.empty_m = max(body.empty_m, report.held.eoa_m)
-        if report.HasField("etcs"):  # A signal may have shown the train its block clear.
-            body.empty_m = max(body.empty_m, report.etcs.m132.p9.to_m or -math.inf)
-        least_m = position.front_m - position.bound_m - doubt.behind_m
-        body.greatest_m = position.front_m + position.bound_m + doubt.ahead_m
-        body.least_m = min(
-            max(least_m, self._released_m.get(train, least_m) + 0.01), body.greatest_m
-        )
-        late_s = position.age_s + self._rules.silence_s + 1
-        body.reach_m = body.greatest_m + (position.speed_mps + 1) * late_s
-        length_m = report.length_m if report.integrity_confirmed else 0.0
-        body.tail_m, body.sent_s = max(least_m + position.bound_m - length_m, body.swept_m), sent_s
-        self._test_claim(train, body, doubt.unconfirmed, now_s)
-        if report.integrity_confirmed and not (position.bridged or body.false):
-            self._sweep(body, least_m - report.length_m, position.speed_mps)
-        before = body.footprint.sections
-        if body.footprint.move(body.tail_m, body.least_m):
-            self._move(train, body, before, body.footprint.sections)
-        if report.area != self._area:
-            body.guest = True
-        elif self._state.known:
-            body.guest = False
-            self._extend(train, body, now_s)
-
-    def _test_claim(self, train: str, body: _Body, unconfirmed: bool, now_s: float) -> None:
-        """A train is not where it says if that section does not show it."""
-        inside = 0 < body.least_m < body.path.length_m
-        section = body.path.pieces[body.path.piece_index(body.least_m)].section if inside else ""
-        if self._view is not None and section not in self._view:
-            section = ""
-        claimed, since_s = body.claim
-        shown_s = max(self._shown_s.get(claimed, -math.inf), self._gap_s)
-        shown = claimed in self._shown or shown_s >= since_s - 4 * self._lag_s or not claimed
-        if since_s < math.inf and not shown and self._state_s - since_s > self._rules.unseen_s + 3:
-            body.false = True
-        elif section != claimed and (shown or since_s == math.inf or body.false):
-            body.claim = section, now_s
-        elif shown:
-            body.claim = claimed, math.inf
-        if self._first_into(train, body, now_s):
-            body.false, body.claim = False, (section, math.inf)
-        if body.false or unconfirmed:
-            body.swept_m = -math.inf
-            body.trail.clear()
-
-    def _first_into(self, train: str, body: _Body, now_s: float) -> Piece | None:
-        """The last section near the train that has just turned occupied, with none ahead of it."""
-        state, recent_s = self._state, now_s - 4 * self._rules.silence_s
-        for piece in reversed(body.path.pieces_between(body.tail_m, body.reach_m)):
-            section = piece.section
-            if self._shown_s.get(section, -math.inf) >= recent_s and section in self._occupied:
-                named = section in state.entrants and state.entrants[section] == train
-                if named or (state.shadow and piece.start_m <= body.least_m):
-                    return piece
-        return None
-
-    def _sweep(self, body: _Body, rear_m: float, speed_mps: float) -> None:
-        body.swept_m, trail = max(body.swept_m, rear_m), body.trail
-        if not trail:
-            trail.append((body.sent_s - self._lag_s, rear_m - speed_mps * self._lag_s))
-        trail.append((body.sent_s, rear_m))
-        while trail[1][0] <= body.sent_s - self._lag_s:
-            trail.popleft()
-
-    def _extend(self, train: str, own: _Body, now_s: float) -> None:
-        """Point 4."""
-        path = own.path
-        if path.entry and own.least_m <= 0 and (train, path.entry.id) in self._locked:
-            own.empty_m = max(own.empty_m, 0.0)
-        if first := self._first_into(train, own, now_s):
-            own.empty_m = max(own.empty_m, first.end_m)
-        self._follow(own)
-        while (
-            own.least_m <= own.empty_m < min(path.length_m, own.reach_m + 2 * self._rules.horizon_m)
-        ):
-            piece = path.pieces[path.piece_index(own.empty_m)]
-            if self._not_locked(train, own, piece):
-                return
-            own.ahead = self._next_ahead(train, own, piece) or own.ahead
-            if piece.section not in self._occupied:
-                own.empty_m = piece.end_m
-            self._follow(own)
-            if own.empty_m < piece.end_m:
-                return
-
-    def _next_ahead(
-        self, train: str, own: _Body, piece: Piece
-    ) -> tuple[_Body, float, float] | None:
-        if piece.heading is None or (
-            own.ahead and piece.start_m < own.ahead[2] and not self._stale(own)
-        ):
-            return None
-        if self._state.shadow:
-            near = own.path.pieces_between(piece.start_m, piece.end_m + self._rules.horizon_m)
-            found = (b for p in near for b in self._trains_in.get(p.section, {}).values())
-            other = next((body for body in found if body is not own), None)
-        else:
-            # It may have left the stretch by the time that it is first heard.
-            stretch = piece.heading.stretch
-            if rank := self._rank(piece, train):
-                own.behind = stretch, self._state.order[stretch].trains[rank - 1]
-            other = self._bodies.get(own.behind[1]) if own.behind[0] == stretch else None
-        index = other.path.index_of(piece.section) if other else None
-        if other is None or index is None:
-            return None
-        shift_m = piece.start_m - other.path.pieces[index].start_m
-        ends_m = (
-            p.start_m
-            for p in own.path.pieces_between(piece.start_m, math.inf)
-            if p.heading != piece.heading
-        )
-        return other, shift_m, next(ends_m, own.path.length_m)
-
-    def _stale(self, own: _Body) -> bool:
-        return own.ahead is not None and own.ahead[0].sent_s < own.sent_s - self._rules.silence_s
-
-    def _follow(self, own: _Body) -> None:
-        while own.ahead:
-            other, shift_m, until_m = own.ahead
-            if other.gone_s == math.inf:
-                own.empty_m = max(own.empty_m, min(other.swept_m + shift_m, until_m))
-                return
-            end_m = other.path.length_m if other.reach_m >= other.path.length_m else other.empty_m
-            own.empty_m = max(own.empty_m, min(max(end_m, other.swept_m) + shift_m, until_m))
-            own.wake = _wake_m(other) + shift_m, other.gone_s + self._lag_s
-            own.ahead = None
-            if ahead := other.ahead:
-                own.ahead = ahead[0], ahead[1] + shift_m, min(ahead[2] + shift_m, until_m)
-
-    def _rank(self, piece: Piece, train: str) -> int | None:
-        stretch = piece.heading.stretch if piece.heading else ""
-        if stretch not in self._orders:
-            known = stretch in self._state.order
-            trains = self._state.order[stretch].trains if known else ()
-            self._orders[stretch] = {name: rank for rank, name in enumerate(trains)}
-        return self._orders[stretch].get(train)
-
-    def forget(self, train: str, gone_s: float = math.inf) -> None:
-        """`gone_s` is when it left the track, if it did so whole."""
-        if body := self._bodies.pop(train, None):
-            self._move(train, body, body.footprint.sections, ())
-            body.gone_s = gone_s
-
+class Checker(Picture):
     def objection(self, train: str, eoa_m: float, now_s: float) -> str | None:
         """Why this train must not be sent an authority to here, if there is a reason."""
-        if not self._state.known or now_s - self._state_s > self._rules.stale_s:
+        if not self.state.known or now_s - self.state_s > self.rules.stale_s:
             return "the state of the track is not known"
-        own = self._bodies.get(train)
-        if own is None or now_s - own.sent_s > self._rules.silence_s:
+        own = self.bodies.get(train)
+        if own is None or now_s - own.sent_s > self.rules.silence_s:
             return "the train's position is not known"
         if not eoa_m <= own.path.length_m:
             return "it runs past the end of the path"
         pieces = own.path.pieces_between(own.least_m, eoa_m - 1e-6)
-        if self._view is not None and any(piece.section not in self._view for piece in pieces):
+        if self.view is not None and any(piece.section not in self.view for piece in pieces):
             return "it runs over track that this centre does not watch"
         heading = None
         for piece in pieces:
             if piece.controlled_signal or piece.junction or piece.heading != heading:
                 heading = piece.heading
-                if reason := self._not_locked(train, own, piece):
+                if reason := self.not_locked(train, own, piece):
                     return reason
-            if piece.section in self._occupied or piece.section in self._trains_in:
+            if piece.section in self.occupied or piece.section in self.trains_in:
                 reason = self._other_train(train, own, piece, eoa_m, now_s)
                 if reason := reason or self._unexplained(own, piece, eoa_m, now_s):
                     return reason
         return None
 
-    def _not_locked(self, train: str, own: _Body, piece: Piece) -> str | None:
-        """Point 2."""
-        signal, heading = piece.controlled_signal, piece.heading
-        if signal and piece.start_m > own.least_m and (train, signal) not in self._locked:
-            return f"no route is locked from signal {signal}"
-        if piece.junction and (train, piece.section) not in self._locked:
-            return f"section {piece.section} is not locked for it"
-        if heading and self._directions.get(heading.stretch) != heading.direction:
-            return f"the direction of section {piece.section} is not locked for it"
-        return None
-
     def _other_train(
-        self, train: str, own: _Body, piece: Piece, eoa_m: float, now_s: float
+        self, train: str, own: Body, piece: Piece, eoa_m: float, now_s: float
     ) -> str | None:
         """Point 3. A train that the interlocking has behind this one is not in its way."""
-        for name, other in self._trains_in.get(piece.section, {}).items():
-            if other is own or now_s - other.sent_s > self._rules.silence_s:
+        for name, other in self.trains_in.get(piece.section, {}).items():
+            if other is own or now_s - other.sent_s > self.rules.silence_s:
                 continue
             if own.path.shift_from(other.path, other.least_m - 1) is None and piece.junction:
                 continue  # It is leaving by another way, and the locks keep the two apart.
-            if piece.heading and name in self._released_m and not self._state.shadow:
-                theirs, ours = self._rank(piece, name), self._rank(piece, train)
+            if piece.heading and name in self.released_m and not self.state.shadow:
+                theirs, ours = self.rank(piece, name), self.rank(piece, train)
                 if theirs is None or (ours is not None and theirs > ours):
                     continue
             spans = other.path.spans_between(other.tail_m, max(other.least_m, other.tail_m + 1))
@@ -300,31 +62,17 @@ class Checker:
                 return f"it overlaps train {name}"
         return None
 
-    def _unexplained(self, own: _Body, piece: Piece, eoa_m: float, now_s: float) -> str | None:
+    def _unexplained(self, own: Body, piece: Piece, eoa_m: float, now_s: float) -> str | None:
         """Points 4 and 5."""
-        if piece.section not in self._occupied:
+        if piece.section not in self.occupied:
             return None
         to_m, wake_m = min(eoa_m, piece.end_m), own.wake[0] if now_s <= own.wake[1] else math.inf
         if own.ahead and piece.start_m < own.ahead[2]:
             other, shift_m, _ = own.ahead
-            wake_m = min(wake_m, _wake_m(other) + shift_m)
+            wake_m = min(wake_m, other.wake_m + shift_m)
             if other.swept_m == -math.inf and other.false and own.empty_m < piece.end_m:
                 return "it rests on the reports of a train that is not where it says"
         shown = piece.start_m <= own.reach_m or piece.end_m > wake_m
-        if to_m > own.empty_m or (piece.section in self._reading and not shown):
+        if to_m > own.empty_m or (piece.section in self.reading and not shown):
             return f"section {piece.section} is occupied, and no report explains it"
         return None
-
-    def _move(
-        self, train: str, body: _Body, before: tuple[str, ...], after: tuple[str, ...]
-    ) -> None:
-        for section in before:
-            del self._trains_in[section][train]
-            if not self._trains_in[section]:
-                del self._trains_in[section]
-        for section in after:
-            self._trains_in.setdefault(section, {})[train] = body
-
-
-def _wake_m(body: _Body) -> float:
-    return min((rear_m for _, rear_m in body.trail), default=math.inf)

@@ -15,6 +15,7 @@ from robb.sim.referee.movement import Movement
 from robb.sim.referee.orders import Orders
 from robb.sim.referee.separation import Separation
 from robb.sim.referee.standstill import Standstill
+from robb.sim.referee.starvation import Starvation
 from robb.sim.vehicle import Vehicle
 
 
@@ -29,6 +30,7 @@ class Referee:
         self._dangers = Dangers(scenario, lineside, findings)
         self.reach = self._dangers.reach
         self._standstill = Standstill(lineside, clearances, findings)
+        self._starvation = Starvation(scenario.rules, lineside, findings)
         self._beliefs = BeliefJudge(scenario, lineside, clearances, findings)
 
     @property
@@ -44,6 +46,7 @@ class Referee:
         self._orders.judge(vehicles, now_s)
         self._dangers.judge(vehicles, faults, now_s)
         self._standstill.judge(vehicles, faults, now_s)
+        self._starvation.judge(vehicles, faults, now_s)
         if not self.model.left:
             self._beliefs.judge_signals(vehicles, now_s)
 
