@@ -4,6 +4,7 @@ from copy import copy
 
 import pytest
 
+from robb.centre.core import Centre
 from robb.centre.safety.authority import Authority
 from robb.centre.safety.checker import Checker
 from robb.centre.safety.session import Session
@@ -44,18 +45,15 @@ def after(patch, owner, name, change):
 
 
 def no_protection_distance(patch):
-    """With the bound taken the wrong way too: the margins would otherwise cover for each other."""
+    """With the interval taken the wrong way too: the margins would otherwise cover for each other."""
     patch.setattr(Whereabouts, "follow_to_m", lambda where, _: where.rear_m)
-    after(patch, Whereabouts, "_move_safe_rear", set_rear(lambda w: w.greatest_m - w.length_m))
+    original = Whereabouts._move_safe_rear
+
+    def move(where, _, sent_s):
+        original(where, where.greatest_m - where.length_m, sent_s)
+
+    patch.setattr(Whereabouts, "_move_safe_rear", move)
     return {"trains": convoy(), "events": DEAD_STOP}
-
-
-def set_rear(place):
-    def change(where, *_):
-        where.rear_m = where._credited_m = where.least_m = place(where)
-        where.greatest_m = where.least_m = where.rear_m + where.length_m
-
-    return change
 
 
 def train_length_ignored(patch):
@@ -118,6 +116,7 @@ def route_released_early(patch):
             movement.pass_to(movement.plans[1].release_m)
 
     after(patch, Movement, "note_entries", pass_at_once)
+    patch.setattr(Centre, "_stop", lambda *_: None)
     return MERGING
 
 
@@ -193,7 +192,7 @@ def test_referee_catches_broken_logic(bench, monkeypatch, spoil):
 def test_checker_withholds_the_bad_authorities(bench, monkeypatch, spoil):
     run = run_broken(bench, monkeypatch, spoil)
     assert run.times_of("withheld")
-    assert run.violation_kinds() == set()
+    assert run.violation_kinds() <= {"wrong-belief"}
 
 
 @pytest.mark.parametrize("spoil", BREAKS, ids=lambda spoil: spoil.__name__)

@@ -44,7 +44,7 @@ def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
 
 
 def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | None:
-    """The next section, if that reads clear too and the train may be in it: one of them is wrong."""
+    """The next section, if that reads clear too and the train may be in it."""
     pieces = train.path.pieces[(train.path.index_of(section) or 0) + 1 :][:1]
     to_m = min(train.where.greatest_m, train.grant.to_m)
     return next(
