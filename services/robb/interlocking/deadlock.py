@@ -74,15 +74,10 @@ def _against(movement: Movement) -> set[tuple[str, int]]:
 
 def _stop_m(movement: Movement, at_m: float, rules: Rules) -> float:
     """Where the train is taken to be, when it has to wait for the signal at this place."""
-    path = movement.path
-    if signal := path.pieces[path.piece_index(at_m)].signal:
-        at_m = path.halts_m.get(signal.id, at_m)
-    if movement.working.unequipped:
-        return at_m
     # Its safe rear holds the locks. Short of a no-stopping zone there is nothing to draw up to.
-    doubt_m = rules.max_bound_m if rules.max_drift_mps else 0.0
-    short_m = path.short_of_no_stopping(at_m, movement.length_m + rules.stopping_margin_m)
-    return short_m - (2 * doubt_m if short_m < at_m else doubt_m)
+    doubt_m = rules.max_bound_m if rules.max_drift_mps and not movement.working.unequipped else 0.0
+    zone_m = movement.zone_before(at_m, rules)
+    return movement.halt_m(at_m) - doubt_m if zone_m is None else zone_m - 2 * doubt_m
 
 
 def _tail_m(movement: Movement, at_m: float, rules: Rules) -> float:

@@ -218,7 +218,7 @@ class Locking:
 
     def _calls(self, movement: Movement, occupied: Set[str]) -> RoutePlan | None:
         """The train's next route, if it is the first train at that signal and is near."""
-        plan, working = movement.next_plan, movement.working
+        plan = movement.next_plan
         if plan is None or plan.signal in self.restrictions.held:
             return None
         if any(route.cancellation for route in movement.routes):
@@ -227,10 +227,7 @@ class Locking:
         has_leave = key in restrictions.called or key in restrictions.on_sight
         if movement.train in restrictions.detained and not has_leave:
             return None
-        if not self._is_called(movement, plan) and (
-            (working.HasField("hold_m") and plan.start_m >= working.hold_m)
-            or movement.is_clear(max(plan.call_from_m, movement.passed_m), plan.start_m, occupied)
-        ):
+        if not (self._is_called(movement, plan) or self._is_due(movement, plan, occupied)):
             return None
         if plan.start_m == 0:
             ahead = self._ahead_at_entry(movement, plan)
@@ -238,6 +235,16 @@ class Locking:
             queue = self._queue_at(movement, plan)
             ahead = queue[: queue.index(movement)] if movement in queue else []
         return plan if all(other.has_passed(plan.signal) for other in ahead) else None
+
+    def _is_due(self, movement: Movement, plan: RoutePlan, occupied: Set[str]) -> bool:
+        """It is near, and has no stop to make first; or it can get no nearer without the route."""
+        working, from_m = movement.working, plan.call_from_m
+        stop_m = working.hold_m if working.HasField("hold_m") else math.inf
+        if (zone_m := movement.zone_before(plan.start_m, self._rules)) is not None:
+            from_m = min(from_m, zone_m - (plan.start_m - from_m))
+            stop_m = stop_m if stop_m < zone_m else math.inf
+        near = not movement.is_clear(max(from_m, movement.passed_m), plan.start_m, occupied)
+        return near and plan.start_m < stop_m
 
     def _queue_at(self, movement: Movement, plan: RoutePlan) -> list[Movement]:
         """The trains on the element that ends at a route's signal."""

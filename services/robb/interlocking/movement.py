@@ -12,6 +12,7 @@ from robb.errors import InputError
 from robb.interlocking.plan import Element, RoutePlan, elements_of, plans_of
 from robb.railway.network import Network
 from robb.railway.path import Path
+from robb.railway.rules import Rules
 from robb.v1.field_pb2 import Working
 
 _path = lru_cache(1024)(Path)
@@ -102,6 +103,19 @@ class Movement:
         """The elements that the rear has left since this was last asked."""
         before, self._left = self._left, bisect_right(self._ends, self.passed_m)
         return self.elements[before : self._left]
+
+    def halt_m(self, signal_m: float) -> float:
+        """Where it waits for the signal at this place: there, or at a clearance point before it."""
+        signal = self.path.pieces[self.path.piece_index(signal_m)].signal
+        return min(self.path.halts_m.get(signal.id, signal_m), signal_m) if signal else signal_m
+
+    def zone_before(self, signal_m: float, rules: Rules) -> float | None:
+        """The start of the no-stopping zone that its MA would end at, and not at that signal."""
+        if self.working.unequipped or not self.path.no_stopping:
+            return None
+        halt_m = self.halt_m(signal_m)
+        at_m = self.path.short_of_no_stopping(halt_m, self.length_m + rules.stopping_margin_m)
+        return at_m if at_m < halt_m else None
 
     def has_had_route(self, signal: str) -> bool:
         return self._plan_at.get(signal, self.routes_set) < self.routes_set

@@ -65,7 +65,7 @@ class Hunter:
         if self._strikes <= 0 or now_s < self._rests_until_s:
             return
         for train in self._field.trains.values():
-            if not train.body.speed_mps:
+            if not (train.body.speed_mps and train.footprint.pieces):
                 continue
             luck = self._random.random()
             for moment, chance in self._moments:
