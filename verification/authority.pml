@@ -38,21 +38,33 @@
 #define Drift 512                       /* outside the fault model */
 #define may(fault) ((FAULTS) & fault)
 
-/* BROKEN names one rule to break. */
+/* BROKEN is a sum of the rules to break. */
 #ifndef BROKEN
 #define BROKEN 0
 #endif
 #define PastLeader 1                    /* a proof runs past the leader over a clear section */
 #define ClearAtOnce 2                   /* clear need not last */
-#define IntegrityIgnored 3
-#define NoCut 4                         /* an unexplained occupancy cuts no proof */
-#define NoWithdrawal 5                  /* a contradiction withdraws no proof */
-#define StopRefused 6
-#define StaleEcho 7                     /* a train takes an answer that has been overtaken */
-#define LowerEpoch 8
-#define GrantAsReported 9               /* answers under way do not count as granted */
-#define NothingGranted 10               /* a new centre assumes the best */
-#define broken(rule) (BROKEN == rule)
+#define IntegrityIgnored 4
+#define NoCut 8                         /* an unexplained occupancy cuts no proof */
+#define NoWithdrawal 16                 /* a contradiction withdraws no proof */
+#define StopRefused 32
+#define StaleEcho 64                    /* a train takes an answer that has been overtaken */
+#define LowerEpoch 128
+#define GrantAsReported 256             /* answers under way do not count as granted */
+#define NothingGranted 512              /* a new centre assumes the best */
+#define NoHold 1024                     /* no report holds a section */
+#define HoldLapses 2048                 /* a hold ends when its train is no longer tracked */
+#define PassedStopIgnored 4096
+#define RecordIgnored 8192              /* a new centre takes a withdrawn MA as proof */
+#define broken(rule) (((BROKEN) & rule) != 0)
+
+/* ASSUME is a sum of these names. Each leaves out an order of events that no rule covers. */
+#ifndef ASSUME
+#define ASSUME 0
+#endif
+#define Recorded 1                      /* no takeover between a contradiction and its record */
+#define Heard 2                         /* no contradiction before the follower has been heard */
+#define assumed(order) ((ASSUME) & order)
 
 /* A further claim, which Spin is to refute. */
 #ifndef CLAIM
@@ -60,7 +72,6 @@
 #endif
 #define NeverThrough 1                  /* the last train never leaves the line */
 #define NeverShared 2                   /* no follower enters its leader's section */
-#define AnyStopSaves 3                  /* even a stop that it has passed makes a train safe */
 #define claimed(claim) (CLAIM == claim)
 
 #define EXIT (SECTIONS * CELLS)         /* beyond the line, with room for every train */
@@ -106,6 +117,7 @@ byte drifting = NONE;                   /* the train that reports itself a secti
 
 /* The interlocking */
 mtype circuit[SECTIONS] = CLEAR;
+byte holders[SECTIONS];                 /* a bit for each train whose report holds the section */
 mtype route = SET;
 
 /* On board */
@@ -125,6 +137,10 @@ byte grant[TRAINS];
 byte rear[TRAINS];                      /* the safe rear; NONE if the train is not tracked */
 byte contradicted = NONE;
 
+/* The store, which outlives the centre. A train's record is written with each answer to it. */
+bit withdrawn[TRAINS];                  /* its grant reaches beyond its proof */
+bit dropped;                            /* the drifting train is no longer its follower's leader */
+
 /* For the properties: a fault outside the fault model excuses those who cannot know of it yet. */
 bit danger_known;
 bit excused[TRAINS];
@@ -141,7 +157,8 @@ hidden byte i, c;
 #define covers_vehicle(t, end) (within(wagon, t, end) || within(stranger, t, end) \
     || t > 0 && within(at[(t > 0 -> t - 1 : 0)], t, end))
 #define known_past(t, s) (rear[t] != NONE && section(rear[t]) > s)
-#define counts_clear(s) (circuit[s] == CLEAR || broken(ClearAtOnce) && circuit[s] == FADING)
+#define counts_clear(s) (holders[s] == 0 \
+    && (circuit[s] == CLEAR || broken(ClearAtOnce) && circuit[s] == FADING))
 
 inline copy_report(to, from) {
     to.place = from.place; to.eoa = from.eoa; to.whole = from.whole; to.answered = from.answered
@@ -149,6 +166,23 @@ inline copy_report(to, from) {
 inline copy_answer(to, from) {
     to.eoa = from.eoa; to.stop = from.stop; to.epoch = from.epoch;
     to.latest = from.latest; to.informed = from.informed
+}
+
+/* ---- The interlocking's rules ---- */
+
+/* A hold ends when the section reads occupied, or when its train is known to be beyond it. */
+inline read_occupied(s, how) {
+    circuit[s] = how; holders[s] = 0
+}
+inline release_holds(t) {
+    for (c : 0 .. SECTIONS - 1) {
+        if
+        :: known_past(t, c) || broken(HoldLapses) && rear[t] == NONE ->
+            holders[c] = holders[c] & ~(1 << t)
+        :: else
+        fi
+    };
+    skip                                /* a d_step may not end in a loop */
 }
 
 /* ---- The centre's rules ---- */
@@ -164,8 +198,12 @@ inline cut(t) {
     }
 }
 
-/* A proof grows over clear sections and up to the leader's safe rear, and never past that. */
-#define leader_rear (t > 0 -> rear[(t > 0 -> t - 1 : 0)] : NONE)
+/*
+ * A proof grows over clear sections and up to the leader's safe rear, and never past that. To be
+ * taken on as a leader again, a train must leave a section where it says: a drifting one does not.
+ */
+#define has_leader (t > 0 && !(dropped && drifting == t - 1))
+#define leader_rear (has_leader -> rear[(t > 0 -> t - 1 : 0)] : NONE)
 #define behind_leader(c) (leader_rear != NONE && (c < leader_rear || leader_rear == EXIT))
 inline grow(t) {
     do
@@ -186,7 +224,9 @@ inline grow(t) {
 /* Take `report`, and make `answer`. */
 inline decide(t) {
     if
-    :: proof[t] == NONE -> proof[t] = report.eoa; cut(t)
+    :: proof[t] == NONE ->
+        withdrawn[t] = withdrawn[t] && !broken(RecordIgnored);
+        proof[t] = (withdrawn[t] -> report.place : report.eoa); cut(t)
     :: else
     fi;
     if
@@ -197,7 +237,12 @@ inline decide(t) {
     :: may(Drift) -> raise(firm[t], report.place); lower(firm[t], proof[t])
     :: else
     fi;
-    grow(t);
+    release_holds(t);
+    /* A new centre that finds `withdrawn` stops the train where it is. */
+    if
+    :: epoch > 0 && withdrawn[t]
+    :: else -> grow(t)
+    fi;
 
     answer.eoa = proof[t];
     if
@@ -210,6 +255,10 @@ inline decide(t) {
     answer.stop = (grant[t] > proof[t] -> proof[t] : NONE);
     answer.epoch = epoch;
     answer.informed = danger_known;
+
+    /* Only a centre that may yet be replaced has a reader for its records. */
+    withdrawn[t] = may(Takeover) && epoch == 0 && grant[t] > proof[t];
+    dropped = dropped || may(Takeover) && epoch == 0 && contradicted == t - 1;
 
     answer.latest = true;
     answered[t] = false; late_report[t].answered = false; late_answer[t].latest = false
@@ -235,10 +284,11 @@ inline take(t, refuses) {
     fi;
     if
     :: answer.stop >= at[t] && !(broken(StopRefused) && refuses) -> lower(held[t], answer.stop)
+    :: answer.stop < at[t] && !broken(PassedStopIgnored) -> held[t] = at[t]     /* it trips */
     :: else
     fi;
     assert(at[t] > answer.stop || held[t] <= answer.stop);  /* nothing is held beyond a stop */
-    excused[t] = excused[t] && !(answer.informed && (answer.stop >= at[t] || claimed(AnyStopSaves)))
+    excused[t] = excused[t] && !answer.informed
 }
 
 /* ---- What may happen ---- */
@@ -253,7 +303,8 @@ inline move(t) {
         circuit[c] = (may(SlowRelease) || vehicle_in(c) -> circuit[c] : CLEAR);
         c = section(at[t]);
         if
-        :: at[t] < EXIT && circuit[c] != UNEXPLAINED -> circuit[c] = OCCUPIED
+        :: at[t] < EXIT && circuit[c] != UNEXPLAINED &&
+           (at[t] % CELLS == 0 || circuit[c] != CLEAR) -> read_occupied(c, OCCUPIED)
         :: else
         fi;
         assert(!(claimed(NeverShared) && t > 0 && at[t] < EXIT && at[t] % CELLS == 0
@@ -285,7 +336,7 @@ proctype Train(byte t) {
         may(Drift) && drifting == NONE && t < TRAINS - 1 ->
         drifting = t; excused[(t + 1) % TRAINS] = true
     }
-    :: d_step { may(Silence) && rear[t] != NONE -> rear[t] = NONE }
+    :: d_step { may(Silence) && rear[t] != NONE -> rear[t] = NONE; release_holds(t) }
 
     /* A report reaches the centre, which answers it. One that is lost changes nothing. */
     :: atomic {
@@ -340,26 +391,28 @@ proctype Train(byte t) {
 #define tracked_in(t, s) (train_in(t, s) && rear[t % TRAINS] != NONE && parted != t)
 #define only_tracked_in(s) (section(wagon) != s && train_in(0, s) == tracked_in(0, s) \
     && train_in(1, s) == tracked_in(1, s) && train_in(2, s) == tracked_in(2, s))
+#define trains_in(s) (train_in(0, s) | train_in(1, s) << 1 | train_in(2, s) << 2)
 #define next_occupied(s) (s < SECTIONS - 1 && circuit[(s + 1) % SECTIONS] != CLEAR)
 
 inline turn_unexplained(s) {
-    circuit[s] = UNEXPLAINED;
+    read_occupied(s, UNEXPLAINED);
     for (i : 0 .. TRAINS - 1) { cut(i) };
-    skip                                /* a d_step may not end in a loop */
+    skip
 }
 
 proctype Section(byte s) {
     do
     :: d_step { circuit[s] != CLEAR && !vehicle_in(s) -> circuit[s] = CLEAR }
 
-    /* A dropout. It ends before it counts as clear, unless it is under tracked trains. */
+    /* A dropout. It ends before clear has lasted, unless the reports of its trains hold it. */
     :: d_step { may(Dropout) && circuit[s] == OCCUPIED && vehicle_in(s) -> circuit[s] = FADING }
     :: d_step {
         may(LongDropout) && circuit[s] == OCCUPIED && only_tracked_in(s) && next_occupied(s) ->
-        circuit[s] = CLEAR
+        circuit[s] = CLEAR;
+        holders[s] = (broken(NoHold) -> 0 : trains_in(s))
     }
     :: d_step {
-        (circuit[s] == FADING || circuit[s] == CLEAR) && vehicle_in(s) -> circuit[s] = OCCUPIED
+        (circuit[s] == FADING || circuit[s] == CLEAR) && vehicle_in(s) -> read_occupied(s, OCCUPIED)
     }
 
     /* The circuit fails; or, outside the fault model, a vehicle is put on the line. */
@@ -398,16 +451,17 @@ proctype Centre() {
     do
     /* A train is contradicted: what rests on its reports falls. */
     :: d_step {
-        drifting != NONE && contradicted == NONE ->
+        drifting != NONE && contradicted == NONE &&
+        (!assumed(Heard) || dropped || proof[(drifting + 1) % TRAINS] != NONE) ->
         contradicted = drifting; rear[drifting] = NONE; danger_known = true;
         i = drifting + 1;
         proof[i] = (proof[i] == NONE || broken(NoWithdrawal) -> proof[i] : firm[i])
     }
-    /* A new centre takes over. It knows nothing, and assumes that all is granted. */
+    /* A new centre takes over. It knows only the store, and assumes that all is granted. */
     :: d_step {
-        may(Takeover) && epoch == 0 ->
+        may(Takeover) && epoch == 0 && (!assumed(Recorded) || contradicted == NONE || dropped) ->
         for (i : 0 .. TRAINS - 1) {
-            proof[i] = NONE; firm[i] = 0; rear[i] = NONE;
+            proof[i] = NONE; firm[i] = 0; rear[i] = NONE; release_holds(i);
             grant[i] = (broken(NothingGranted) -> 0 : EXIT);
             answered[i] = false; late_answer[i].latest = false;
             late_report[i].answered = false; late_report[i].overtaken = false

@@ -63,9 +63,11 @@ holds -DSECTIONS=3 -DFAULTS=Takeover -DLATE=1 -DSLOW=1
 holds -DSECTIONS=3 -DFAULTS=Takeover+Parting+Dropout
 holds -DSECTIONS=3 -DFAULTS=Takeover+Intruder
 holds -DSECTIONS=3 -DFAULTS=Route+FalseOccupancy+SlowRelease
-holds -DSECTIONS=3 -DFAULTS=LongDropout+Parting
+holds -DSECTIONS=3 -DFAULTS=LongDropout+Parting+Takeover
+holds -DSECTIONS=3 -DFAULTS=LongDropout+Silence
 holds -DSECTIONS=2 -DFAULTS=Parting+Silence+Dropout -DCELLS=3
 holds -DSECTIONS=3 -DFAULTS=Drift
+holds -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Recorded+Heard
 holds -DSECTIONS=2 -DFAULTS=Takeover+Route -DLATE=1 -DTRAINS=2
 holds -DSECTIONS=3 -DFAULTS=Takeover+Route -DLATE=2 -DTRAINS=1
 
@@ -74,7 +76,7 @@ refuted -DCLAIM=NeverThrough
 refuted -DCLAIM=NeverShared
 
 echo "Each rule is needed"
-refuted -DBROKEN=PastLeader -DSECTIONS=3 -DFAULTS=LongDropout
+refuted -DBROKEN=PastLeader+NoHold -DSECTIONS=3 -DFAULTS=LongDropout
 refuted -DBROKEN=ClearAtOnce -DSECTIONS=3 -DFAULTS=Takeover+Dropout
 refuted -DBROKEN=IntegrityIgnored -DSECTIONS=3 -DFAULTS=Parting
 refuted -DBROKEN=NoCut -DSECTIONS=3 -DFAULTS=Intruder
@@ -84,10 +86,14 @@ refuted -DBROKEN=StaleEcho -DSECTIONS=3 -DFAULTS=Route -DLATE=1 -DTRAINS=1
 refuted -DBROKEN=LowerEpoch -DSECTIONS=3 -DFAULTS=Takeover+Route -DLATE=1 -DTRAINS=1
 refuted -DBROKEN=GrantAsReported -DSECTIONS=3 -DFAULTS=Route -DLATE=1 -DTRAINS=1
 refuted -DBROKEN=NothingGranted -DSECTIONS=3 -DFAULTS=Takeover+Route -DTRAINS=1
+refuted -DBROKEN=NoHold -DSECTIONS=3 -DFAULTS=LongDropout+Silence
+refuted -DBROKEN=HoldLapses -DSECTIONS=3 -DFAULTS=LongDropout+Takeover
+refuted -DBROKEN=PassedStopIgnored -DSECTIONS=3 -DFAULTS=Drift
+refuted -DBROKEN=RecordIgnored -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Recorded+Heard \
+    -DTRAINS=2
 
 echo "Where the modelled rules are not enough"
-refuted -DSECTIONS=3 -DFAULTS=LongDropout+Takeover
-refuted -DSECTIONS=3 -DFAULTS=Drift -DCLAIM=AnyStopSaves
-refuted -DSECTIONS=3 -DFAULTS=Drift+Takeover
+refuted -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Heard -DTRAINS=2
+refuted -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Recorded -DTRAINS=2
 
 exit "$failed"
