@@ -76,7 +76,7 @@ def test_replay_gives_the_same_authorities_and_explains_them(robb, journal):
         ("B", 300, "Rule 1: the safe rear of train A"),
         ("A", 300, "Rule 6: the track was clear to the border"),
         ("A", 80, "Directive scenario-1 from scenario"),
-        ("B", 450, "not proved empty"),
+        ("B", 450, "Rules 4 and 9"),
     ):
         assert words in robb("replay", journal, "--train", name, "--at", at_s)
     assert robb("replay", journal, "--train", "Z", status=2).endswith("no report from train Z\n")

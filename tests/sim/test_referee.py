@@ -45,7 +45,7 @@ def after(patch, owner, name, change):
 
 
 def no_protection_distance(patch):
-    """With the interval taken the wrong way too: the margins would otherwise cover for each other."""
+    """With the interval taken the wrong way too, or the margins would cover for each other."""
     patch.setattr(Whereabouts, "follow_to_m", lambda where, _: where.rear_m)
     original = Whereabouts._move_safe_rear
 

@@ -121,6 +121,8 @@ class Centre:
             # It may not report again before another train has come in there.
             if train := self.fleet.sessions.get(name):
                 self._authority.first_unlocked(train, len(train.path.pieces))
+        for intruder, section in self.track.intruders.items():
+            self.fleet.make_way_for(intruder, section)
         self.checker.see_track(state, now_s)
         if self.track.state is not before:
             self._adopt(merged(self.directives, state.directives))
@@ -212,7 +214,7 @@ class Centre:
             stopped = self._restrictions.stops(report.train, ())
             return radio.REFUSAL_EMERGENCY_STOP if stopped else radio.REFUSAL_NO_ECHO
         known = self.fleet.sessions.get(report.train)
-        before = known and (known.proof.leader, known.is_in_danger)
+        before = known and known.worth_keeping
         train = self._take_in(report, round_trip_s, False, now_s)
         if isinstance(train, int):
             return train
@@ -225,7 +227,7 @@ class Centre:
             outcome = outcome or self._authorise(train, said, answer, now_s)
             if self._restrictions.stops(train.train, train.footprint.sections):
                 outcome = radio.REFUSAL_EMERGENCY_STOP
-            if before != (train.proof.leader, train.is_in_danger):
+            if before != train.worth_keeping:
                 self._outbox.append(self.fleet.record(train))
         if self.neighbours:
             self._outbox += self.neighbours.pass_on(train, self.fleet, report, round_trip_s, now_s)
@@ -244,13 +246,15 @@ class Centre:
             return
         neighbours.accept(train, report.area)
         train.grant.hear_from_neighbour(sighting.granted_m)
-        if self.fleet.expect_leader(train, sighting.leader):
-            self._outbox.append(self.fleet.record(train))
+        news = self.fleet.expect_leader(train, sighting.leader)
+        news |= train.where.contradicted != sighting.contradicted
         if train.where.located_s > -math.inf:
             self.fleet.moved(train)
             if self.track.is_known(now_s):
                 self.fleet.time_borders(train, now_s)
         (train.where.contradict if sighting.contradicted else train.where.vindicate)()
+        if news:
+            self._outbox.append(self.fleet.record(train))
 
     def _round_trip_s(self, echo: radio.Echo, now_s: float) -> float | None:
         """None unless it echoes a recent stamp of this centre."""

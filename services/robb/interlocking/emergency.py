@@ -44,6 +44,10 @@ def _release(
     plan, said = route.plan, order.HasField("passed")
     beyond = not movement.is_clear(plan.release_m, movement.reach_m, occupied)
     inside = movement.passed_m >= plan.start_m or (plan.start_m == 0 and not movement.is_waiting)
+    # Unless the dispatcher says so, only the points' own section can protect a tail on them.
+    may_foul = any(piece.clear_m > piece.end_m for piece in plan.exclusive[-1:])
+    if inside and may_foul and not said:
+        return "may be foul of the points; say if it has passed them"
     if order.passed or (inside and not said):
         if not (route.entered and (beyond or plan.beyond is None)):
             return "has not been seen beyond the route's points"

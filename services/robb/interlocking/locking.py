@@ -32,6 +32,8 @@ class Locking:
         """The trains in or routed into each element, the foremost first."""
         self.directions: dict[str, int] = {}
         """A stretch keeps its direction until a route turns it."""
+        self.left_behind: set[str] = set()
+        """Sections that stayed occupied behind an untracked train, and may hold a part of it."""
         self._one_way = set()
         for track in network.tracks.values():
             if track.one_way:
@@ -43,6 +45,7 @@ class Locking:
     def place(self, movement: Movement, front_m: float, occupied: Set[str]) -> None:
         """Takes in a train that is already on the track, with whatever it stands on."""
         movement.pass_to(front_m - movement.length_m)
+        movement.placed_in = movement.rear
         movement.routes_set = max(sum(plan.start_m < front_m for plan in movement.plans), 1)
         for element in movement.elements_between(movement.passed_m, movement.reach_m):
             queue = self.queues.setdefault(element.id, [])
@@ -294,9 +297,18 @@ class Locking:
             return False
         if on_sight and all(self.lie(name, points) == branch for name, branch in piece.points):
             return True
-        # A known train keeps the lock until it is clear, or waits short of the clearance point.
         fouled = (s for key in piece.points for s in self._fouling.get(key, ()) if s in occupied)
-        return piece.section not in occupied and all(map(self.next_into, fouled))
+        return piece.section not in occupied and all(self._is_known(s, occupied) for s in fouled)
+
+    def _is_known(self, section: str, occupied: Set[str]) -> bool:
+        """Whether a train is what occupies it: one that keeps its lock until it is clear of the
+        points, or that waits short of the clearance point.
+        """
+        movement = self.next_into(section)
+        if movement is None or section in self.left_behind:
+            return False
+        behind = movement.path.pieces[movement.rear : movement.path.index_of(section)]
+        return all(piece.section in occupied for piece in behind)
 
     def lie(self, name: str, detected: Mapping[str, int]) -> int | None:
         """For a train on sight. Points with no detection lie as a dispatcher has said."""

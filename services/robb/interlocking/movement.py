@@ -77,6 +77,8 @@ class Movement:
         """The index of the piece that holds `passed_m`. Its section always counts as occupied."""
         self.entered: set[int] = set()
         """The pieces from there on that turned occupied when it was the next train to come."""
+        self.placed_in: int | None = None
+        """The piece of its rear, if it was put on the line."""
         self.ran_through = -2
         """The last piece that turned occupied and then clear as if it had run through."""
         self.reported_s = self.lost_until_s = self.released_m = -math.inf

@@ -28,7 +28,7 @@ JITTER_S = 0.25
 
 class Occupancy:
     def __init__(self, network: Network, rules: Rules, locking: Locking) -> None:
-        self._rules, self._locking = rules, locking
+        self._network, self._rules, self._locking = network, rules, locking
         self._last_s = rules.loss_of_shunt_s + JITTER_S
         self._outside = {signal.outside_section for signal in network.entries.values()}
         """Not ours to protect. The next train may draw up there at once."""
@@ -39,8 +39,10 @@ class Occupancy:
         """With the time since when each has read clear."""
         self.held: dict[str, list[Movement]] = {}
         """Clearing sections, with the trains that are in them by their reports."""
-        self._unseen: dict[str, float] = {}
-        """Clearing sections that have not shown their train at all, and how long each is held."""
+        self._suspected_s: dict[str, float] = {}
+        """Clearing sections that a train may be in by its reports, and until when that counts."""
+        self._unshown: set[str] = set()
+        """Clearing sections that have not read occupied at all."""
         self._vacated: set[str] = set()
         self._entrants: dict[str, tuple[Movement, float]] = {}
         """The train that each occupancy began with, and when."""
@@ -55,9 +57,14 @@ class Occupancy:
         for section, (movement, entered_s) in self._entrants.items():
             if entered_s >= since_s:
                 state.entrants[section] = movement.train
+        for movement in self._locking.movements.values():
+            if movement.rear == movement.placed_in:
+                state.placed[movement.train] = movement.path.pieces[movement.rear].section
 
     def lose_track(self, now_s: float) -> None:
         """The field has been silent, so each train may be anywhere that its routes lead."""
+        for section in self._locking.left_behind:
+            self._doubt(section, now_s)
         for movement in self._locking.movements.values():
             movement.lost_until_s = now_s + self._last_s + self._rules.unseen_s
             if not movement.is_waiting:
@@ -67,7 +74,7 @@ class Occupancy:
 
     def update(self, read: frozenset[str], missed: bool, now_s: float) -> None:
         before, self.read = self.read, read
-        risen = [s for s in sorted(read - before) if s not in self.occupied or s in self._unseen]
+        risen = [s for s in sorted(read - before) if s not in self.occupied or s in self._unshown]
         self.occupied |= read
         for section in before - read:
             self.occupied.discard(section)
@@ -93,7 +100,8 @@ class Occupancy:
     def _stop_clearing(self, section: str) -> None:
         del self._clearing[section]
         self.held.pop(section, None)
-        self._unseen.pop(section, None)
+        self._suspected_s.pop(section, None)
+        self._unshown.discard(section)
         self._vacated.discard(section)
         self._told.discard(section)
 
@@ -124,25 +132,30 @@ class Occupancy:
                 continue
             movement.reported_s = now_s
             news |= section not in self.occupied
-            if section in self._unseen or section not in self.occupied:
-                self._hold_unseen(section, now_s)
-            else:
-                self.hold(section, movement, now_s)
+            self._suspect(section, now_s)
+            self.hold(section, movement, now_s)
+        for section in self._network.sections.keys() & centre.suspected:
+            news |= section not in self.occupied
+            self._suspect(section, now_s)
+            if section in self._clearing:
+                self._suspected_s[section] = now_s + self._rules.stale_s
         vacated = (self._clearing.keys() & centre.vacated) - self._vacated
         self._vacated |= vacated
         return news or bool(vacated)
 
-    def _hold_unseen(self, section: str, now_s: float) -> None:
-        """The reports alone say that a train is there, so this lasts only as long as they do."""
-        self._doubt(section, now_s)
-        if section in self._clearing:
-            self._unseen[section] = now_s + self._rules.stale_s
+    def _suspect(self, section: str, now_s: float) -> None:
+        """Of a section that may hold a train without having shown it."""
+        if section not in self.occupied and section not in self._outside:
+            self._doubt(section, now_s)
+            self._unshown.add(section)
 
     def review(self, now_s: float) -> Iterator[Event]:
         """Believes what may now be believed, and moves each train on accordingly."""
         self._now_s, self.deadline_s = now_s, math.inf
         rears: dict[str, list[Movement]] = {}
         for movement in self._locking.movements.values():
+            if -math.inf < movement.lost_until_s <= now_s:
+                self._find_again(movement)
             self._place(movement, rears, now_s)
         due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
         while cleared := [s for s in due if self._try_to_clear(s, rears, now_s)]:
@@ -152,14 +165,21 @@ class Occupancy:
                 self._told.add(section)
                 yield Event(kind="section-cleared-out-of-turn", subject=section, warning=True)
 
+    def _find_again(self, movement: Movement) -> None:
+        """After a silence, an occupancy ahead that can be no other train's may be this one's."""
+        movement.lost_until_s = -math.inf
+        for index in range(movement.rear + 1, movement.path.piece_index(movement.reach_m - 1) + 1):
+            section = movement.path.pieces[index].section
+            if section in self.read and self._locking.next_into(section) is movement:
+                movement.entered.add(index)
+
     def _place(self, movement: Movement, rears: dict[str, list[Movement]], now_s: float) -> None:
         """The section that holds a train's `passed_m` counts as occupied, whatever it reads."""
         section = movement.path.pieces[movement.rear].section
         if section in self._outside and movement.working.underway and section not in self.read:
             self._locking.advance(movement, 0.0)
             section = movement.path.pieces[movement.rear].section
-        if section not in self.occupied:
-            self._hold_unseen(section, now_s)
+        self._suspect(section, now_s)
         if section in self._clearing:
             rears.setdefault(section, []).append(movement)
 
@@ -172,7 +192,7 @@ class Occupancy:
             ahead = path.pieces[(path.index_of(section) or 0) + 1 :][:1]
             if ahead and ahead[0].section not in self.occupied:
                 due_s = fell_s + self._last_s + self._rules.unseen_s
-        due_s = max(due_s, self._unseen.get(section, due_s))
+        due_s = max(due_s, self._suspected_s.get(section, due_s))
         if now_s < due_s < self.deadline_s:
             self.deadline_s = due_s
         return now_s >= due_s
@@ -188,6 +208,7 @@ class Occupancy:
             return False
         self._stop_clearing(section)
         self.occupied.remove(section)
+        self._locking.left_behind.discard(section)
         for movement, at_m in moved:
             self._locking.advance(movement, at_m)
             self._place(movement, rears, now_s)
@@ -213,4 +234,6 @@ class Occupancy:
             twice, movement.ran_through = movement.ran_through == index - 1, index
             reporting = now_s - movement.reported_s <= self._rules.stale_s
             if not reporting and (twice or self._locking.is_followed(movement)):
+                behind = (piece.section for piece in pieces[movement.rear : index])
+                self._locking.left_behind |= self.occupied.intersection(behind) - self._outside
                 self._locking.advance(movement, pieces[index].end_m)

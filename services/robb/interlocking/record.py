@@ -17,6 +17,7 @@ def record(locking: Locking, occupancy: Occupancy) -> InterlockingRecord:
 
     return InterlockingRecord(
         directions=locking.directions,
+        left_behind=sorted(locking.left_behind),
         queues=named(locking.queues),
         distrusted=named(occupancy.held),
         movements=(
@@ -50,6 +51,7 @@ def restore(
             plan = movement.plans[route.number]
             locking.lock(movement, Route(plan, route.entered, route.released))
     locking.directions.update(saved.directions)
+    locking.left_behind.update(saved.left_behind)
     for element in sorted(saved.queues):
         locking.queues[element] = [movements[train] for train in saved.queues[element].trains]
     for section in sorted(saved.distrusted):

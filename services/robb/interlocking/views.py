@@ -89,6 +89,9 @@ class Views:
         for section, train in whole.entrants.items():
             for area in self._watchers.get(section, ()):
                 parts[area].entrants[section] = train
+        for train, section in whole.placed.items():
+            for area in self._watchers.get(section, ()):
+                parts[area].placed[train] = section
         self._fill_locks(parts, whole)
 
     def _fill_locks(self, parts: dict[str, TrackState], whole: TrackState) -> None:

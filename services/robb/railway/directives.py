@@ -24,7 +24,8 @@ MOVE_POINTS = pb.DIRECTIVE_KIND_MOVE_POINTS
 REMOVE_TRAIN = pb.DIRECTIVE_KIND_REMOVE_TRAIN
 
 MAKE_SURE = {
-    RELEASE_ROUTE: "the train stands, and its driver knows not to move",
+    RELEASE_ROUTE: "the train stands, and its driver knows not to move; "
+    "if it has passed, all of it is clear of the points",
     MOVE_POINTS: "no vehicle is on or foul of the points",
     REMOVE_TRAIN: "every vehicle of the train is off the line",
 }

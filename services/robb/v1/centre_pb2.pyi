@@ -122,12 +122,15 @@ class SessionRecord(_message.Message):
     LEADER_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
     GUEST_FIELD_NUMBER: _builtins.int
+    CONTRADICTED_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     session: _builtins.int
     area: _builtins.str
     """Whose centre keeps the record."""
     guest: _builtins.bool
     """The train reports to a neighbour."""
+    contradicted: _builtins.bool
+    """The track circuits have shown its position to be wrong."""
     @_builtins.property
     def mission(self) -> _radio_pb2.Mission:
         """Absent once the session has ended."""
@@ -143,10 +146,11 @@ class SessionRecord(_message.Message):
         leader: _handover_pb2.LeaderRecord | None = ...,
         area: _builtins.str = ...,
         guest: _builtins.bool = ...,
+        contradicted: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["leader", b"leader", "mission", b"mission"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "guest", b"guest", "leader", b"leader", "mission", b"mission", "session", b"session", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "contradicted", b"contradicted", "guest", b"guest", "leader", b"leader", "mission", b"mission", "session", b"session", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,7 +26,7 @@ from robb.v1 import directive_pb2 as robb_dot_v1_dot_directive__pb2
 from robb.v1 import field_pb2 as robb_dot_v1_dot_field__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1arobb/v1/interlocking.proto\x12\x07robb.v1\x1a\x17robb/v1/directive.proto\x1a\x13robb/v1/field.proto\"\xd2\x01\n\x0bLockedRoute\x12\x0e\n\x06signal\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x0c\n\x04open\x18\x03 \x01(\x08\x12\x10\n\x08sections\x18\x04 \x03(\t\x12\x0e\n\x06locked\x18\x05 \x03(\t\x12\x13\n\x0bnext_signal\x18\x06 \x01(\t\x12\x30\n\x06points\x18\x07 \x03(\x0b\x32 .robb.v1.LockedRoute.PointsEntry\x1a-\n\x0bPointsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"\x94\x06\n\nTrackState\x12\r\n\x05known\x18\x01 \x01(\x08\x12\x1a\n\x12occupancy_revision\x18\x02 \x01(\x04\x12\x10\n\x08occupied\x18\x03 \x03(\t\x12$\n\x06routes\x18\x04 \x03(\x0b\x32\x14.robb.v1.LockedRoute\x12\x37\n\ndirections\x18\x05 \x03(\x0b\x32#.robb.v1.TrackState.DirectionsEntry\x12\r\n\x05\x65poch\x18\x06 \x01(\x04\x12\'\n\ndirectives\x18\x07 \x01(\x0b\x32\x13.robb.v1.Directives\x12,\n\rcancellations\x18\x08 \x03(\x0b\x32\x15.robb.v1.Cancellation\x12\x0f\n\x07stamp_s\x18\t \x01(\x01\x12\x0e\n\x06trains\x18\n \x03(\t\x12\x0e\n\x06shadow\x18\x0b \x01(\x08\x12\x31\n\x07\x61spects\x18\x0c \x03(\x0b\x32 .robb.v1.TrackState.AspectsEntry\x12\x13\n\x0b\x61ll_at_stop\x18\r \x01(\x08\x12\x0c\n\x04\x61rea\x18\x0e \x01(\t\x12\x10\n\x08\x63learing\x18\x0f \x03(\t\x12-\n\x05order\x18\x10 \x03(\x0b\x32\x1e.robb.v1.TrackState.OrderEntry\x12\x33\n\x08\x65ntrants\x18\x11 \x03(\x0b\x32!.robb.v1.TrackState.EntrantsEntry\x12\x12\n\nreleased_m\x18\x12 \x03(\x01\x12\x0f\n\x07waiting\x18\x13 \x03(\t\x1a\x31\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x11:\x02\x38\x01\x1a?\n\x0c\x41spectsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0e\x32\x0f.robb.v1.Aspect:\x02\x38\x01\x1a=\n\nOrderEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0b\x32\x0f.robb.v1.Trains:\x02\x38\x01\x1a/\n\rEntrantsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"G\n\x0c\x43\x61ncellation\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x0c\n\x04\x61t_m\x18\x03 \x01(\x01\x12\x0e\n\x06secure\x18\x04 \x01(\x08\"z\n\x07\x41spects\x12.\n\x07\x61spects\x18\x01 \x03(\x0b\x32\x1d.robb.v1.Aspects.AspectsEntry\x1a?\n\x0c\x41spectsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0e\x32\x0f.robb.v1.Aspect:\x02\x38\x01\"\xb0\x02\n\x0b\x43\x65ntreState\x12\r\n\x05\x65poch\x18\x01 \x01(\x04\x12/\n\x06rear_m\x18\x02 \x03(\x0b\x32\x1f.robb.v1.CentreState.RearMEntry\x12\x10\n\x08given_up\x18\x03 \x03(\t\x12\'\n\ndirectives\x18\x04 \x01(\x0b\x32\x13.robb.v1.Directives\x12\x0c\n\x04\x61rea\x18\x05 \x01(\t\x12,\n\x04held\x18\x06 \x03(\x0b\x32\x1e.robb.v1.CentreState.HeldEntry\x12\x0f\n\x07vacated\x18\x07 \x03(\t\x1a,\n\nRearMEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a+\n\tHeldEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"m\n\x0bRouteRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12\x0f\n\x07\x65ntered\x18\x02 \x01(\x08\x12\x13\n\x07reached\x18\x03 \x01(\rB\x02\x18\x01\x12\x10\n\x08released\x18\x04 \x01(\r\x12\x16\n\napproached\x18\x05 \x01(\x08\x42\x02\x18\x01\"\x7f\n\x0eMovementRecord\x12!\n\x07working\x18\x01 \x01(\x0b\x32\x10.robb.v1.Working\x12\x12\n\nroutes_set\x18\x02 \x01(\r\x12\x10\n\x08passed_m\x18\x03 \x01(\x01\x12$\n\x06routes\x18\x04 \x03(\x0b\x32\x14.robb.v1.RouteRecord\"\x18\n\x06Trains\x12\x0e\n\x06trains\x18\x01 \x03(\t\"\xf9\x04\n\x12InterlockingRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x13\n\x0b\x66ingerprint\x18\x02 \x01(\t\x12\x37\n\x06\x65pochs\x18\x03 \x03(\x0b\x32\'.robb.v1.InterlockingRecord.EpochsEntry\x12\'\n\ndirectives\x18\x04 \x01(\x0b\x32\x13.robb.v1.Directives\x12\x0f\n\x07holding\x18\x05 \x01(\x08\x12?\n\ndirections\x18\x06 \x03(\x0b\x32+.robb.v1.InterlockingRecord.DirectionsEntry\x12*\n\tmovements\x18\x07 \x03(\x0b\x32\x17.robb.v1.MovementRecord\x12\x37\n\x06queues\x18\x08 \x03(\x0b\x32\'.robb.v1.InterlockingRecord.QueuesEntry\x12?\n\ndistrusted\x18\t \x03(\x0b\x32+.robb.v1.InterlockingRecord.DistrustedEntry\x1a-\n\x0b\x45pochsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\x1a\x31\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x11:\x02\x38\x01\x1a>\n\x0bQueuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0b\x32\x0f.robb.v1.Trains:\x02\x38\x01\x1a\x42\n\x0f\x44istrustedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0b\x32\x0f.robb.v1.Trains:\x02\x38\x01\x32\x86\x01\n\x13InterlockingService\x12:\n\tSupervise\x12\x14.robb.v1.CentreState\x1a\x13.robb.v1.TrackState(\x01\x30\x01\x12\x33\n\x06Signal\x12\x10.robb.v1.Aspects\x1a\x13.robb.v1.TrackState(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1arobb/v1/interlocking.proto\x12\x07robb.v1\x1a\x17robb/v1/directive.proto\x1a\x13robb/v1/field.proto\"\xd2\x01\n\x0bLockedRoute\x12\x0e\n\x06signal\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x0c\n\x04open\x18\x03 \x01(\x08\x12\x10\n\x08sections\x18\x04 \x03(\t\x12\x0e\n\x06locked\x18\x05 \x03(\t\x12\x13\n\x0bnext_signal\x18\x06 \x01(\t\x12\x30\n\x06points\x18\x07 \x03(\x0b\x32 .robb.v1.LockedRoute.PointsEntry\x1a-\n\x0bPointsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"\xf4\x06\n\nTrackState\x12\r\n\x05known\x18\x01 \x01(\x08\x12\x1a\n\x12occupancy_revision\x18\x02 \x01(\x04\x12\x10\n\x08occupied\x18\x03 \x03(\t\x12$\n\x06routes\x18\x04 \x03(\x0b\x32\x14.robb.v1.LockedRoute\x12\x37\n\ndirections\x18\x05 \x03(\x0b\x32#.robb.v1.TrackState.DirectionsEntry\x12\r\n\x05\x65poch\x18\x06 \x01(\x04\x12\'\n\ndirectives\x18\x07 \x01(\x0b\x32\x13.robb.v1.Directives\x12,\n\rcancellations\x18\x08 \x03(\x0b\x32\x15.robb.v1.Cancellation\x12\x0f\n\x07stamp_s\x18\t \x01(\x01\x12\x0e\n\x06trains\x18\n \x03(\t\x12\x0e\n\x06shadow\x18\x0b \x01(\x08\x12\x31\n\x07\x61spects\x18\x0c \x03(\x0b\x32 .robb.v1.TrackState.AspectsEntry\x12\x13\n\x0b\x61ll_at_stop\x18\r \x01(\x08\x12\x0c\n\x04\x61rea\x18\x0e \x01(\t\x12\x10\n\x08\x63learing\x18\x0f \x03(\t\x12-\n\x05order\x18\x10 \x03(\x0b\x32\x1e.robb.v1.TrackState.OrderEntry\x12\x33\n\x08\x65ntrants\x18\x11 \x03(\x0b\x32!.robb.v1.TrackState.EntrantsEntry\x12\x12\n\nreleased_m\x18\x12 \x03(\x01\x12\x0f\n\x07waiting\x18\x13 \x03(\t\x12/\n\x06placed\x18\x14 \x03(\x0b\x32\x1f.robb.v1.TrackState.PlacedEntry\x1a\x31\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x11:\x02\x38\x01\x1a?\n\x0c\x41spectsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0e\x32\x0f.robb.v1.Aspect:\x02\x38\x01\x1a=\n\nOrderEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0b\x32\x0f.robb.v1.Trains:\x02\x38\x01\x1a/\n\rEntrantsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a-\n\x0bPlacedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"G\n\x0c\x43\x61ncellation\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x0c\n\x04\x61t_m\x18\x03 \x01(\x01\x12\x0e\n\x06secure\x18\x04 \x01(\x08\"z\n\x07\x41spects\x12.\n\x07\x61spects\x18\x01 \x03(\x0b\x32\x1d.robb.v1.Aspects.AspectsEntry\x1a?\n\x0c\x41spectsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0e\x32\x0f.robb.v1.Aspect:\x02\x38\x01\"\xc3\x02\n\x0b\x43\x65ntreState\x12\r\n\x05\x65poch\x18\x01 \x01(\x04\x12/\n\x06rear_m\x18\x02 \x03(\x0b\x32\x1f.robb.v1.CentreState.RearMEntry\x12\x10\n\x08given_up\x18\x03 \x03(\t\x12\'\n\ndirectives\x18\x04 \x01(\x0b\x32\x13.robb.v1.Directives\x12\x0c\n\x04\x61rea\x18\x05 \x01(\t\x12,\n\x04held\x18\x06 \x03(\x0b\x32\x1e.robb.v1.CentreState.HeldEntry\x12\x0f\n\x07vacated\x18\x07 \x03(\t\x12\x11\n\tsuspected\x18\x08 \x03(\t\x1a,\n\nRearMEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a+\n\tHeldEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"m\n\x0bRouteRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12\x0f\n\x07\x65ntered\x18\x02 \x01(\x08\x12\x13\n\x07reached\x18\x03 \x01(\rB\x02\x18\x01\x12\x10\n\x08released\x18\x04 \x01(\r\x12\x16\n\napproached\x18\x05 \x01(\x08\x42\x02\x18\x01\"\x7f\n\x0eMovementRecord\x12!\n\x07working\x18\x01 \x01(\x0b\x32\x10.robb.v1.Working\x12\x12\n\nroutes_set\x18\x02 \x01(\r\x12\x10\n\x08passed_m\x18\x03 \x01(\x01\x12$\n\x06routes\x18\x04 \x03(\x0b\x32\x14.robb.v1.RouteRecord\"\x18\n\x06Trains\x12\x0e\n\x06trains\x18\x01 \x03(\t\"\x8e\x05\n\x12InterlockingRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x13\n\x0b\x66ingerprint\x18\x02 \x01(\t\x12\x37\n\x06\x65pochs\x18\x03 \x03(\x0b\x32\'.robb.v1.InterlockingRecord.EpochsEntry\x12\'\n\ndirectives\x18\x04 \x01(\x0b\x32\x13.robb.v1.Directives\x12\x0f\n\x07holding\x18\x05 \x01(\x08\x12?\n\ndirections\x18\x06 \x03(\x0b\x32+.robb.v1.InterlockingRecord.DirectionsEntry\x12*\n\tmovements\x18\x07 \x03(\x0b\x32\x17.robb.v1.MovementRecord\x12\x37\n\x06queues\x18\x08 \x03(\x0b\x32\'.robb.v1.InterlockingRecord.QueuesEntry\x12?\n\ndistrusted\x18\t \x03(\x0b\x32+.robb.v1.InterlockingRecord.DistrustedEntry\x12\x13\n\x0bleft_behind\x18\n \x03(\t\x1a-\n\x0b\x45pochsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\x1a\x31\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x11:\x02\x38\x01\x1a>\n\x0bQueuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0b\x32\x0f.robb.v1.Trains:\x02\x38\x01\x1a\x42\n\x0f\x44istrustedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1e\n\x05value\x18\x02 \x01(\x0b\x32\x0f.robb.v1.Trains:\x02\x38\x01\x32\x86\x01\n\x13InterlockingService\x12:\n\tSupervise\x12\x14.robb.v1.CentreState\x1a\x13.robb.v1.TrackState(\x01\x30\x01\x12\x33\n\x06Signal\x12\x10.robb.v1.Aspects\x1a\x13.robb.v1.TrackState(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,6 +43,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_TRACKSTATE_ORDERENTRY']._serialized_options = b'8\001'
   _globals['_TRACKSTATE_ENTRANTSENTRY']._loaded_options = None
   _globals['_TRACKSTATE_ENTRANTSENTRY']._serialized_options = b'8\001'
+  _globals['_TRACKSTATE_PLACEDENTRY']._loaded_options = None
+  _globals['_TRACKSTATE_PLACEDENTRY']._serialized_options = b'8\001'
   _globals['_ASPECTS_ASPECTSENTRY']._loaded_options = None
   _globals['_ASPECTS_ASPECTSENTRY']._serialized_options = b'8\001'
   _globals['_CENTRESTATE_REARMENTRY']._loaded_options = None
@@ -66,43 +68,45 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LOCKEDROUTE_POINTSENTRY']._serialized_start=251
   _globals['_LOCKEDROUTE_POINTSENTRY']._serialized_end=296
   _globals['_TRACKSTATE']._serialized_start=299
-  _globals['_TRACKSTATE']._serialized_end=1087
-  _globals['_TRACKSTATE_DIRECTIONSENTRY']._serialized_start=861
-  _globals['_TRACKSTATE_DIRECTIONSENTRY']._serialized_end=910
-  _globals['_TRACKSTATE_ASPECTSENTRY']._serialized_start=912
-  _globals['_TRACKSTATE_ASPECTSENTRY']._serialized_end=975
-  _globals['_TRACKSTATE_ORDERENTRY']._serialized_start=977
-  _globals['_TRACKSTATE_ORDERENTRY']._serialized_end=1038
-  _globals['_TRACKSTATE_ENTRANTSENTRY']._serialized_start=1040
-  _globals['_TRACKSTATE_ENTRANTSENTRY']._serialized_end=1087
-  _globals['_CANCELLATION']._serialized_start=1089
-  _globals['_CANCELLATION']._serialized_end=1160
-  _globals['_ASPECTS']._serialized_start=1162
-  _globals['_ASPECTS']._serialized_end=1284
-  _globals['_ASPECTS_ASPECTSENTRY']._serialized_start=912
-  _globals['_ASPECTS_ASPECTSENTRY']._serialized_end=975
-  _globals['_CENTRESTATE']._serialized_start=1287
-  _globals['_CENTRESTATE']._serialized_end=1591
-  _globals['_CENTRESTATE_REARMENTRY']._serialized_start=1502
-  _globals['_CENTRESTATE_REARMENTRY']._serialized_end=1546
-  _globals['_CENTRESTATE_HELDENTRY']._serialized_start=1548
-  _globals['_CENTRESTATE_HELDENTRY']._serialized_end=1591
-  _globals['_ROUTERECORD']._serialized_start=1593
-  _globals['_ROUTERECORD']._serialized_end=1702
-  _globals['_MOVEMENTRECORD']._serialized_start=1704
-  _globals['_MOVEMENTRECORD']._serialized_end=1831
-  _globals['_TRAINS']._serialized_start=1833
-  _globals['_TRAINS']._serialized_end=1857
-  _globals['_INTERLOCKINGRECORD']._serialized_start=1860
-  _globals['_INTERLOCKINGRECORD']._serialized_end=2493
-  _globals['_INTERLOCKINGRECORD_EPOCHSENTRY']._serialized_start=2265
-  _globals['_INTERLOCKINGRECORD_EPOCHSENTRY']._serialized_end=2310
-  _globals['_INTERLOCKINGRECORD_DIRECTIONSENTRY']._serialized_start=861
-  _globals['_INTERLOCKINGRECORD_DIRECTIONSENTRY']._serialized_end=910
-  _globals['_INTERLOCKINGRECORD_QUEUESENTRY']._serialized_start=2363
-  _globals['_INTERLOCKINGRECORD_QUEUESENTRY']._serialized_end=2425
-  _globals['_INTERLOCKINGRECORD_DISTRUSTEDENTRY']._serialized_start=2427
-  _globals['_INTERLOCKINGRECORD_DISTRUSTEDENTRY']._serialized_end=2493
-  _globals['_INTERLOCKINGSERVICE']._serialized_start=2496
-  _globals['_INTERLOCKINGSERVICE']._serialized_end=2630
+  _globals['_TRACKSTATE']._serialized_end=1183
+  _globals['_TRACKSTATE_DIRECTIONSENTRY']._serialized_start=910
+  _globals['_TRACKSTATE_DIRECTIONSENTRY']._serialized_end=959
+  _globals['_TRACKSTATE_ASPECTSENTRY']._serialized_start=961
+  _globals['_TRACKSTATE_ASPECTSENTRY']._serialized_end=1024
+  _globals['_TRACKSTATE_ORDERENTRY']._serialized_start=1026
+  _globals['_TRACKSTATE_ORDERENTRY']._serialized_end=1087
+  _globals['_TRACKSTATE_ENTRANTSENTRY']._serialized_start=1089
+  _globals['_TRACKSTATE_ENTRANTSENTRY']._serialized_end=1136
+  _globals['_TRACKSTATE_PLACEDENTRY']._serialized_start=1138
+  _globals['_TRACKSTATE_PLACEDENTRY']._serialized_end=1183
+  _globals['_CANCELLATION']._serialized_start=1185
+  _globals['_CANCELLATION']._serialized_end=1256
+  _globals['_ASPECTS']._serialized_start=1258
+  _globals['_ASPECTS']._serialized_end=1380
+  _globals['_ASPECTS_ASPECTSENTRY']._serialized_start=961
+  _globals['_ASPECTS_ASPECTSENTRY']._serialized_end=1024
+  _globals['_CENTRESTATE']._serialized_start=1383
+  _globals['_CENTRESTATE']._serialized_end=1706
+  _globals['_CENTRESTATE_REARMENTRY']._serialized_start=1617
+  _globals['_CENTRESTATE_REARMENTRY']._serialized_end=1661
+  _globals['_CENTRESTATE_HELDENTRY']._serialized_start=1663
+  _globals['_CENTRESTATE_HELDENTRY']._serialized_end=1706
+  _globals['_ROUTERECORD']._serialized_start=1708
+  _globals['_ROUTERECORD']._serialized_end=1817
+  _globals['_MOVEMENTRECORD']._serialized_start=1819
+  _globals['_MOVEMENTRECORD']._serialized_end=1946
+  _globals['_TRAINS']._serialized_start=1948
+  _globals['_TRAINS']._serialized_end=1972
+  _globals['_INTERLOCKINGRECORD']._serialized_start=1975
+  _globals['_INTERLOCKINGRECORD']._serialized_end=2629
+  _globals['_INTERLOCKINGRECORD_EPOCHSENTRY']._serialized_start=2401
+  _globals['_INTERLOCKINGRECORD_EPOCHSENTRY']._serialized_end=2446
+  _globals['_INTERLOCKINGRECORD_DIRECTIONSENTRY']._serialized_start=910
+  _globals['_INTERLOCKINGRECORD_DIRECTIONSENTRY']._serialized_end=959
+  _globals['_INTERLOCKINGRECORD_QUEUESENTRY']._serialized_start=2499
+  _globals['_INTERLOCKINGRECORD_QUEUESENTRY']._serialized_end=2561
+  _globals['_INTERLOCKINGRECORD_DISTRUSTEDENTRY']._serialized_start=2563
+  _globals['_INTERLOCKINGRECORD_DISTRUSTEDENTRY']._serialized_end=2629
+  _globals['_INTERLOCKINGSERVICE']._serialized_start=2632
+  _globals['_INTERLOCKINGSERVICE']._serialized_end=2766
 # @@protoc_insertion_point(module_scope)

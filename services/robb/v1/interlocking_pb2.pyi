@@ -180,6 +180,26 @@ class TrackState(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class PlacedEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KNOWN_FIELD_NUMBER: _builtins.int
     OCCUPANCY_REVISION_FIELD_NUMBER: _builtins.int
     OCCUPIED_FIELD_NUMBER: _builtins.int
@@ -199,6 +219,7 @@ class TrackState(_message.Message):
     ENTRANTS_FIELD_NUMBER: _builtins.int
     RELEASED_M_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
+    PLACED_FIELD_NUMBER: _builtins.int
     known: _builtins.bool
     """False while the field is silent. Every section then counts as occupied."""
     occupancy_revision: _builtins.int
@@ -255,6 +276,10 @@ class TrackState(_message.Message):
     def waiting(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those of `trains` that have not passed their entry signal."""
 
+    @_builtins.property
+    def placed(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Each train that was put on the line, with the section of its rear until it has left that."""
+
     def __init__(
         self,
         *,
@@ -277,10 +302,11 @@ class TrackState(_message.Message):
         entrants: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         released_m: _abc.Iterable[_builtins.float] | None = ...,
         waiting: _abc.Iterable[_builtins.str] | None = ...,
+        placed: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["directives", b"directives"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["all_at_stop", b"all_at_stop", "area", b"area", "aspects", b"aspects", "cancellations", b"cancellations", "clearing", b"clearing", "directions", b"directions", "directives", b"directives", "entrants", b"entrants", "epoch", b"epoch", "known", b"known", "occupancy_revision", b"occupancy_revision", "occupied", b"occupied", "order", b"order", "released_m", b"released_m", "routes", b"routes", "shadow", b"shadow", "stamp_s", b"stamp_s", "trains", b"trains", "waiting", b"waiting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["all_at_stop", b"all_at_stop", "area", b"area", "aspects", b"aspects", "cancellations", b"cancellations", "clearing", b"clearing", "directions", b"directions", "directives", b"directives", "entrants", b"entrants", "epoch", b"epoch", "known", b"known", "occupancy_revision", b"occupancy_revision", "occupied", b"occupied", "order", b"order", "placed", b"placed", "released_m", b"released_m", "routes", b"routes", "shadow", b"shadow", "stamp_s", b"stamp_s", "trains", b"trains", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -411,6 +437,7 @@ class CentreState(_message.Message):
     AREA_FIELD_NUMBER: _builtins.int
     HELD_FIELD_NUMBER: _builtins.int
     VACATED_FIELD_NUMBER: _builtins.int
+    SUSPECTED_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     area: _builtins.str
     @_builtins.property
@@ -433,6 +460,10 @@ class CentreState(_message.Message):
     def vacated(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The clearing sections that a tracked train was the last to leave, safe rear and all."""
 
+    @_builtins.property
+    def suspected(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The sections that read clear, and that a tracked train may be in. Unlike `held`, this lapses."""
+
     def __init__(
         self,
         *,
@@ -443,10 +474,11 @@ class CentreState(_message.Message):
         area: _builtins.str = ...,
         held: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         vacated: _abc.Iterable[_builtins.str] | None = ...,
+        suspected: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["directives", b"directives"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "directives", b"directives", "epoch", b"epoch", "given_up", b"given_up", "held", b"held", "rear_m", b"rear_m", "vacated", b"vacated"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "directives", b"directives", "epoch", b"epoch", "given_up", b"given_up", "held", b"held", "rear_m", b"rear_m", "suspected", b"suspected", "vacated", b"vacated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -641,6 +673,7 @@ class InterlockingRecord(_message.Message):
     MOVEMENTS_FIELD_NUMBER: _builtins.int
     QUEUES_FIELD_NUMBER: _builtins.int
     DISTRUSTED_FIELD_NUMBER: _builtins.int
+    LEFT_BEHIND_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     fingerprint: _builtins.str
     """Of the network that it belongs to."""
@@ -663,6 +696,10 @@ class InterlockingRecord(_message.Message):
     def distrusted(self) -> _containers.MessageMap[_builtins.str, Global___Trains]:
         """The sections that read clear, with the trains that may still be in them."""
 
+    @_builtins.property
+    def left_behind(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The sections that stayed occupied behind a train, and may hold a part of it."""
+
     def __init__(
         self,
         *,
@@ -675,10 +712,11 @@ class InterlockingRecord(_message.Message):
         movements: _abc.Iterable[Global___MovementRecord] | None = ...,
         queues: _abc.Mapping[_builtins.str, Global___Trains] | None = ...,
         distrusted: _abc.Mapping[_builtins.str, Global___Trains] | None = ...,
+        left_behind: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["directives", b"directives"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["directions", b"directions", "directives", b"directives", "distrusted", b"distrusted", "epochs", b"epochs", "fingerprint", b"fingerprint", "format", b"format", "holding", b"holding", "movements", b"movements", "queues", b"queues"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["directions", b"directions", "directives", b"directives", "distrusted", b"distrusted", "epochs", b"epochs", "fingerprint", b"fingerprint", "format", b"format", "holding", b"holding", "left_behind", b"left_behind", "movements", b"movements", "queues", b"queues"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -61,6 +61,8 @@ class Fleet:
         opened = self.open(record.train, record.session, record.mission, now_s)
         if opened:
             opened.guest = record.guest
+            if record.contradicted:
+                opened.where.contradict()
             self.expect_leader(opened, record.leader)
 
     def expect_leader(self, train: Session, leader: LeaderRecord) -> bool:
@@ -89,6 +91,7 @@ class Fleet:
             leader=self.leader_of(train),
             area=self._area,
             guest=train.guest,
+            contradicted=train.where.contradicted,
         )
 
     def remove(self, session: Session) -> None:
@@ -131,6 +134,13 @@ class Fleet:
         for index, fell_s in found.left:
             self.last_out[train.path.pieces[index].section] = LastOut(train, index, fell_s)
         return found.confirmations
+
+    def make_way_for(self, intruder: str, section: str) -> None:
+        """Rule 10: a train has been put on the line, so nothing there is proved for the next."""
+        for stretch in self._track.state.order:
+            train = self.sessions.get(self._track.next_behind(stretch, intruder) or "")
+            if train and (index := train.path.index_of(section)) is not None:
+                train.proof.withdraw_beyond(train.path.pieces[index].start_m)
 
     def next_behind(self, train: Session, piece: Piece) -> str | None:
         return piece.heading and self._track.next_behind(piece.heading.stretch, train.train)
@@ -178,7 +188,7 @@ class Fleet:
         if where.contradicted or not where.confirmed:
             return False
         first = train.witness.first_into
-        if inherits and held.eoa_m > where.least_m and not (record and record.withdrawn):
+        if inherits and held.eoa_m > where.least_m and not self._has_lost_its_reason(record):
             train.proof.take_over(where.least_m, held.eoa_m, self._leader_in(record, train))
         elif first and first.start_m <= where.least_m < first.end_m:
             train.proof.begin(first.end_m)
@@ -195,6 +205,11 @@ class Fleet:
         if self._is_in_anothers_authority(train, now_s):
             train.proof.withdraw()
         return train.proof.to_m > -math.inf
+
+    def _has_lost_its_reason(self, record: LeaderRecord | None) -> bool:
+        """Rule 10, for an authority that another centre gave."""
+        leader = self.sessions.get(record.train) if record else None
+        return bool(record and record.withdrawn) or bool(leader and leader.where.contradicted)
 
     def _has_entry_route(self, train: Session) -> bool:
         """It is set for one train only: the first at the signal."""

@@ -15,11 +15,13 @@ def testify(
 ) -> None:
     """Fills in what the reports show. `moved` are trains that have lately changed sections."""
     names = {*moved, *track.entered}
-    for section in track.occupied - track.reading:
+    for section in sorted(track.occupied - track.reading):
         if holder := _holder(section, fleet, now_s):
             said.held[section] = holder.train
             if ahead := _may_have_gone_on(holder, section, track):
-                said.held.setdefault(ahead, holder.train)
+                said.suspected.append(ahead)
+        elif any(_may_have_come_in(t, section, now_s) for t in fleet.in_section.get(section, ())):
+            said.suspected.append(section)
         elif (last := fleet.last_out.get(section)) and _has_vacated(last, fleet, track, now_s):
             said.vacated.append(section)
             names.add(last.session.train)
@@ -28,19 +30,23 @@ def testify(
             said.rear_m[name] = train.where.rear_m
             if missing_from := train.witness.missing_from:
                 said.held[missing_from] = name
-    said.vacated.sort()
 
 
 def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
-    """The hindmost tracked train that has come into the section, and may not have left it."""
+    """The hindmost tracked train that has surely entered the section, and may not have left it."""
     holders = []
     for train in fleet.in_section.get(section, ()):
         where, piece = train.where, train.path.pieces[train.path.index_of(section) or 0]
-        # A train that waits at the signal has an interval that reaches past it.
-        entered = where.least_m > piece.start_m or train.witness.was_seen_in(piece)
-        if train.is_tracked(now_s) and entered and where.rear_m < piece.end_m:
+        if train.is_tracked(now_s) and piece.start_m < where.least_m and where.rear_m < piece.end_m:
             holders.append((where.rear_m - piece.end_m, train.train))
     return fleet.sessions[min(holders)[1]] if holders else None
+
+
+def _may_have_come_in(train: Session, section: str, now_s: float) -> bool:
+    """Its interval reaches into the section, which it had leave to enter and which has shown it."""
+    piece = train.path.pieces[train.path.index_of(section) or 0]
+    at_the_door = train.where.least_m <= piece.start_m < train.grant.to_m
+    return at_the_door and train.is_tracked(now_s) and train.witness.was_seen_in(piece)
 
 
 def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | None:

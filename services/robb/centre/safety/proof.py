@@ -118,7 +118,9 @@ class Proof:
         self._wake_until_s = where.gone_s + self._rules.release_delay_s + 1
         self._swept_m = max(self._swept_m, min(swept_m + shift_m, until_m))
         self.leader = None
-        if (ahead := gone.proof.leader) and not gone.proof._has_fallen():
+        ahead = None if gone.proof._has_fallen() else gone.proof.leader
+        # One that it has since run past, by the track circuits, is no longer ahead.
+        if ahead and ahead.rear_m + shift_m >= self._swept_m:
             until_m = min(ahead.until_m + shift_m, until_m)
             self.follow(Leader(ahead.session, ahead.shift_m + shift_m, until_m), -math.inf)
 

@@ -61,6 +61,11 @@ class Session:
         """Rule 11: it may hold an authority over track that has lost its proof."""
         return self.proof.to_m < self.grant.to_m and not (self.is_new or self.guest)
 
+    @property
+    def worth_keeping(self) -> object:
+        """What the next centre must know. When this changes, the stored record is written anew."""
+        return self.proof.leader, self.is_in_danger, self.where.contradicted
+
     def is_located(self, now_s: float) -> bool:
         return self.where.located_s > -math.inf and now_s - self.heard_s <= self._rules.silence_s
 

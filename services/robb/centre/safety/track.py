@@ -34,6 +34,8 @@ class TrackView:
         """The cancelled routes that are safe to run over, each as its start and its train."""
         self.released_m: dict[str, float] = {}
         """For every train that the interlocking knows, a place that its rear is beyond."""
+        self.intruders: dict[str, str] = {}
+        """The trains that the last state has put on the line, each with the section of its rear."""
         self.waiting: frozenset[str] = frozenset()
         self.set_off_s: dict[str, float] = {}
         """When each train was seen to pass its entry signal."""
@@ -56,6 +58,7 @@ class TrackView:
 
     def update(self, state: TrackState, now_s: float) -> set[str]:
         """Returns the trains that have lost a route."""
+        self.intruders = {}
         was_known = self.is_known(now_s)
         self.heard_s = now_s
         self._known_until_s = now_s + self._stale_s if state.known else -math.inf
@@ -73,6 +76,7 @@ class TrackView:
         self.cancellations = list(state.cancellations)
         self.cancelled_s = {c.id: self.cancelled_s.get(c.id, now_s) for c in self.cancellations}
         self.still_locked = {(c.at_m, c.train) for c in self.cancellations if c.secure}
+        self.intruders = {t: s for t, s in state.placed.items() if t not in self.released_m}
         self.released_m = dict(zip(state.trains, state.released_m, strict=False))
         self._entrants, self._ranks = dict(state.entrants), {}
         return {train for _, train in (routes - self.routes) | (still_locked - self.still_locked)}
