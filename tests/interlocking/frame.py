@@ -105,7 +105,7 @@ class Frame:
         self._at[name] = self[name].path.piece_index(start_m)
 
     def drive(self, name, to):
-        """Section by section, until it is wholly in this one and the one behind is believed clear."""
+        """Section by section, until it is in this one and the one behind is believed clear."""
         path = self[name].path
         assert self._at[name] < path.index_of(to)
         for index in range(self._at[name], path.index_of(to)):

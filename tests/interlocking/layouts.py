@@ -113,7 +113,10 @@ def passing_loop(**keys):
         | {"east-home": ("east", 50, "reverse", "controlled")}
         | {f"{track}-east": (track, 750, "forward", "controlled") for track in middle}
         | {f"{track}-west": (track, 50, "reverse", "controlled") for track in middle},
-        [("A", "west.end", "main.start", "loop.start"), ("B", "east.start", "main.end", "loop.end")],
+        [
+            ("A", "west.end", "main.start", "loop.start"),
+            ("B", "east.start", "main.end", "loop.end"),
+        ],
     )
 
 

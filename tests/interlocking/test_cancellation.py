@@ -58,7 +58,9 @@ def test_route_with_a_train_near_is_approach_locked(unequipped):
     assert frame.told("route-cancelled") == [("home", "A")]
 
 
-@pytest.mark.xfail(strict=True, reason="`cancel_routes` is given what is read, not what is believed")
+@pytest.mark.xfail(
+    strict=True, reason="`cancel_routes` is given what is read, not what is believed"
+)
 def test_dropout_under_the_approaching_train_does_not_lift_the_approach_locking():
     frame = train_in("W3", unequipped=True)
     frame.show()
@@ -92,7 +94,8 @@ def test_giving_up_is_news_only_once():
     give_up(frame)
     after = frame.state
     give_up(frame)
-    assert before is not after and after is frame.state
+    assert before is not after
+    assert after is frame.state
 
 
 def test_giving_up_an_earlier_cancellation_does_not_serve_for_a_later():

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from robb.railway.directives import REMOVE_TRAIN
-from tests.interlocking.frame import LAST_S, TICK_S, UNSEEN_S, VIA_LOOP, VIA_MAIN, Frame, train_in
+from tests.interlocking.frame import LAST_S, TICK_S, UNSEEN_S, VIA_MAIN, Frame, train_in
 from tests.interlocking.layouts import FORK, LADDER
 
 OUT_OF_TURN = "section-cleared-out-of-turn"
@@ -345,13 +345,23 @@ def test_train_is_found_where_it_has_gone_during_a_silence():
 
 @pytest.mark.parametrize(("late_s", "passed_m"), [(-TICK_S, 7100), (0, 4000)])
 def test_train_is_looked_for_far_ahead_only_until_it_must_have_shown(late_s, passed_m):
-    frame = Frame()
-    frame.put("A", VIA_LOOP, 4050, "W3")
-    frame.fall_silent(10)
+    frame = train_in("W3")
+    frame.restart()
     frame.show()
     frame.wait(LAST_S + UNSEEN_S + late_s)
     frame.show("E1")
     assert frame["A"].passed_m == passed_m
+
+
+@pytest.mark.xfail(strict=True, reason="W3 is next due at the very moment of `lost_until_s`")
+def test_train_is_found_after_a_silence_although_its_section_is_slow_to_show_it():
+    frame = train_in("W3")
+    frame.fall_silent(10)
+    frame.show()
+    frame.wait(6)
+    frame.show("E1")
+    frame.wait(30)
+    assert frame.locks == {}
 
 
 # Running through, with the section behind still occupied

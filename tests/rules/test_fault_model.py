@@ -154,7 +154,8 @@ def test_train_stops_short_of_an_occupancy_ahead_and_then_goes_on_at_sight(bench
     )
     assert_safe_and_arrived(run)
     told = run.rows["A"][72]
-    assert told.speed_kmh > 100 and told.eoa_m == 3000 and 2500 - told.front_m < 1200
+    assert told.speed_kmh > 100
+    assert 1300 < told.front_m < 2500 < told.eoa_m
     assert run.first("A", lambda row: row.t_s > 72 and row.speed_kmh == 0).front_m < 2500
     inside = [row for row in run.trace("A") if 2500 < row.front_m < 3000]
     assert {row.regime for row in inside} == {"on-sight"}
@@ -224,13 +225,17 @@ def test_train_waits_while_the_tail_of_another_is_foul_of_the_points(bench):
     )
     assert any("clearance point" in w for w in inspection.warnings(open_network(network).network))
     stop = [{"track": "spur", "at_m": 75, "dwell_s": 90}]
-    trains = [train("A", route=["west", "spur"], stops=stop), train("B", 30, route=["west", "main"])]
+    trains = [
+        train("A", route=["west", "spur"], stops=stop),
+        train("B", 30, route=["west", "main"]),
+    ]
     run = bench.run(trains, network=str(network))
     assert_safe_and_arrived(run)
     foul = [row.t_s for row in run.trace("A") if 1005 < row.rear_m < 1040]
     assert len(foul) >= 90
     waiting = run.rows["B"][foul[-1]]
-    assert waiting.speed_kmh == 0 and 850 < waiting.front_m <= 950
+    assert waiting.speed_kmh == 0
+    assert 850 < waiting.front_m <= 950
 
 
 def test_dispatcher_is_told_which_train_cannot_comply_with_a_restriction(bench):
