@@ -18,6 +18,7 @@ import numpy as np
 
 from robb import load_scenario, simulate
 from robb.formats.trace import TraceRow
+from robb.railway.rules import Rules
 from robb.railway.scenario import FieldSettings
 from robb.railway.units import KMH
 from robb.studies.capacity.assessment import blocking_times
@@ -29,7 +30,7 @@ from robb.studies.runtime import Run
 
 AS_SIMULATED = {
     "route_setting_s": 0,  # An automatic signal clears as soon as its block does.
-    "release_s": FieldSettings().circuit_release_s,
+    "release_s": FieldSettings().circuit_release_s + Rules().loss_of_shunt_s,
     "reaction_s": 0,  # The driver reads a signal until the moment of passing it.
     "distant_blocks": 1,  # Three aspects.
     "approach_from": "permitted",  # The driver follows the permitted curve.
@@ -145,7 +146,10 @@ def _run(case: Case, depart_s: int) -> tuple[Run, Run]:
     if case.steady:
         trains[0]["max_speed_kmh"] = case.speed_kmh
     scenario = _read(
-        load_scenario, line=_line(case, case.speed_kmh + 50 * case.steady), trains=trains
+        load_scenario,
+        line=_line(case, case.speed_kmh + 50 * case.steady),
+        trains=trains,
+        rules={"max_drift_mps": 0},  # As a study does, it trusts the bound of a fix.
     )
     rows: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
 

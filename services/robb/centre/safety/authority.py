@@ -62,6 +62,7 @@ class Authority:
         Another train may come in there, so the proof ends too, unless it is a cancelled route that
         is still locked.
         """
+        train.where.know_rear_beyond(self._track.released_m.get(train.train, -math.inf))
         path, least_m = train.path, train.where.least_m
         here, found, cancelled_to_m = path.piece_index(least_m), None, -math.inf
         for index in here, *path.gates[bisect_right(path.gates, here) :]:
