@@ -78,3 +78,8 @@ def test_supervision_alone_stops_a_driver_who_never_brakes(bench, monkeypatch, k
     first_stop = run.first("B", lambda row: row.speed_kmh < 5 and row.front_m > 1000)
     assert first_stop.front_m < first_stop.eoa_m
     assert "collision" not in {v.kind for v in run.outcome.violations if v.t_s <= first_stop.t_s}
+
+
+def test_end_of_authority_is_supervised_though_the_speeds_run_on_beyond_it():
+    cut_back = supervisor(eoa_m=1100, speeds=((0, 30), (20_000, 10)))
+    assert cut_back.judge(Estimate(1000, 10, 25, 0, 0))[2] == BRAKE_EMERGENCY

@@ -225,3 +225,9 @@ def test_train_that_draws_up_before_the_entry_circuit_sees_it_is_not_contradicte
     run = bench.start(trains, field={"circuit_occupy_s": 1.9}).run(150)
     assert run.times_of("position-contradicted") == []
     assert run.regimes("C") == ["authority"]
+
+
+def test_short_train_keeps_its_proof_as_its_entry_route_is_released(bench):
+    run = bench.start([train("A", length_m=10)], field={"gnss_sigma_m": 4}).run(60)
+    assert run.times_of("route-released", subject="S0")
+    assert run.times_of("danger") == []

@@ -77,7 +77,9 @@ class Supervisor:
         if speed_mps > ceiling_mps:
             brake = overspeed_brake(speed_mps, ceiling_mps)
 
-        targets = self._reductions[bisect_right(self._reductions, (front_m, math.inf)) :]
+        # An authority that has been cut back still has the speeds beyond its end.
+        first = bisect_right(self._reductions, (front_m, math.inf))
+        targets = self._reductions[first : bisect_right(self._reductions, (self.eoa_m, math.inf))]
         if self.target_speed_mps < self._stock.max_speed_mps:
             targets.append((self.eoa_m, self.target_speed_mps))
         curve_mps = math.inf
