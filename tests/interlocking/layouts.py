@@ -55,19 +55,25 @@ SINGLE = lay(
 )
 """Two ways, over S1, S2 and S3."""
 
-FORK = lay(
-    {name: {"length_m": 4000} for name in ("west", "main", "spur")},
-    cut("W", "west", 0, 1000, 2000, 3950)
-    | {"P": [("west", 3950, 4000), ("main", 0, 10), ("spur", 0, 10)]}
-    | cut("M", "main", 10, 2000, 3000, 4000)
-    | cut("S", "spur", 10, 2000, 3000, 4000),
-    edge("west", "west", 0)
-    | edge("main", "main", 4000)
-    | edge("spur", "spur", 4000)
-    | {"west-home": ("west", 3950, "forward", "controlled")}
-    | {f"{track}-home": (track, 10, "reverse", "controlled") for track in ("main", "spur")},
-    [("P", "west.end", "main.start", "spur.start")],
-)
+
+def fork(**keys):
+    """`keys` are for every track."""
+    return lay(
+        {name: {"length_m": 4000, **keys} for name in ("west", "main", "spur")},
+        cut("W", "west", 0, 1000, 2000, 3950)
+        | {"P": [("west", 3950, 4000), ("main", 0, 10), ("spur", 0, 10)]}
+        | cut("M", "main", 10, 2000, 3000, 4000)
+        | cut("S", "spur", 10, 2000, 3000, 4000),
+        edge("west", "west", 0)
+        | edge("main", "main", 4000)
+        | edge("spur", "spur", 4000)
+        | {"west-home": ("west", 3950, "forward", "controlled")}
+        | {f"{track}-home": (track, 10, "reverse", "controlled") for track in ("main", "spur")},
+        [("P", "west.end", "main.start", "spur.start")],
+    )
+
+
+FORK = fork()
 """Two ways. P ends, and the branches' home signals stand, 30 m short of the clearance points.
 
     0  W1  1000  W2  2000  W3  3950  P  4010  M1 or S1  6000  M2 or S2  7000  M3 or S3  8000

@@ -86,13 +86,15 @@ def test_release_past_the_points_frees_them_and_does_not_detain_the_train(sectio
     assert frame.told("route-released-by-order") == [("home", "A")]
 
 
-@pytest.mark.xfail(strict=True, reason="A bare release takes a train that is inside to be past")
 def test_release_does_not_open_a_route_past_a_tail_that_nobody_has_said_is_clear():
     frame = train_in("S1", FORK, "west spur")
     frame.announce("B", "west main")
     frame.drive("B", "W3")
     frame.give(RELEASE_ROUTE, signal="west-home")
-    assert frame.locks.get("P") != "B"
+    cause = "train A may be foul of the points; say if it has passed them"
+    assert (frame.told("release-refused"), frame.locks) == ([("west-home", cause)], {"P": "A"})
+    frame.give(RELEASE_ROUTE, signal="west-home", passed=True)
+    assert frame.locks == {"P": "B"}
 
 
 @pytest.mark.xfail(strict=True, reason="`_release` does not heed `halts_m`, as cancelling does")

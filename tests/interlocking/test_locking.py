@@ -7,7 +7,9 @@ import pytest
 from robb.railway.directives import BLOCK, CANCEL_ROUTE, ON_SIGHT, SET_ROUTE
 from robb.railway.path import Path
 from tests.interlocking.frame import LAST_S, VIA_LOOP, VIA_MAIN, Frame, train_in
-from tests.interlocking.layouts import FORK, LADDER, LOOP, PASSING, SINGLE
+from tests.interlocking.layouts import FORK, LADDER, LOOP, PASSING, SINGLE, fork
+
+ZONED = fork(no_stopping=[{"from_m": 3700, "to_m": 3900}])
 
 # Setting
 
@@ -31,6 +33,20 @@ def test_occupancy_behind_a_train_does_not_call_its_route():
 @pytest.mark.parametrize(("hold_m", "locks"), [(5900, {}), (5900.5, {"P1": "A"})])
 def test_no_route_is_set_from_a_signal_at_or_beyond_a_stop(hold_m, locks):
     assert train_in("W3", hold_m=hold_m).locks == locks
+
+
+@pytest.mark.parametrize(("unequipped", "locks"), [(False, {"P": "A"}), (True, {})])
+def test_route_is_called_earlier_for_a_train_that_a_no_stopping_zone_would_hold(unequipped, locks):
+    frame = Frame(ZONED)
+    frame.announce("A", "west main", unequipped=unequipped)
+    assert frame.locks == {}
+    frame.drive("A", "W1")
+    assert frame.locks == locks
+
+
+@pytest.mark.parametrize(("hold_m", "locks"), [(3699.5, {}), (3700, {"P": "A"})])
+def test_route_is_set_for_a_train_that_a_no_stopping_zone_keeps_from_its_stop(hold_m, locks):
+    assert train_in("W3", ZONED, "west main", hold_m=hold_m).locks == locks
 
 
 @pytest.mark.parametrize(("train", "locks"), [("A", {"P1": "A"}), ("", {"P1": "A"}), ("B", {})])
@@ -156,13 +172,29 @@ def test_known_train_that_waits_short_of_the_clearance_point_does_not_foul():
     assert frame.locks == {"P": "B"}
 
 
-@pytest.mark.xfail(strict=True, reason="`_is_free` takes any train routed that way for the vehicle")
 def test_train_that_is_still_far_off_does_not_explain_an_occupancy_that_fouls():
     frame = train_in("S3", FORK, "spur west", hold_m=3000)
     frame.occupy("S1")
     frame.announce("B", "main west")
     frame.drive("B", "M1")
     assert frame.locks == {}
+
+
+def test_part_that_a_train_may_have_left_behind_fouls_until_its_section_has_been_clear():
+    frame = train_in("S1", FORK, "spur west")
+    for sections in "S1 P", "S1 P W3", "S1 W3", "S1 W3 W2", "S1 W2":
+        frame.settle(*sections.split())
+    frame.put("B", "spur west", 1500, "S2", hold_m=3000)
+    frame.put("C", "main west", 3000, "M1")
+    assert frame.locks == {}
+    frame.restart()
+    frame.vacate("S1")
+    frame.occupy("S1")
+    frame.wait(30)
+    assert frame.locks == {}
+    frame.vacate("S1")
+    frame.wait(30)
+    assert (frame.locks, frame.core.record().left_behind) == ({"P": "C"}, [])
 
 
 # Direction

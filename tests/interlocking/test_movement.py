@@ -6,8 +6,9 @@ import pytest
 
 from robb import InputError
 from robb.interlocking.movement import Movement, Route
+from robb.railway.rules import Rules
 from tests.interlocking.frame import LAST_S, UNSEEN_S, VIA_LOOP, VIA_MAIN, Frame, train_in, working
-from tests.interlocking.layouts import FORK, LADDER, LOOP
+from tests.interlocking.layouts import FORK, LADDER, LOOP, fork
 
 W1, W2, W3, P1, L = range(1, 6)
 """The indexes of the pieces of a path through the loop."""
@@ -81,6 +82,18 @@ def test_each_element_is_passed_once_when_the_rear_reaches_its_end():
     train.pass_to(6080)
     assert starts_m(train.newly_passed()) == [0, 5900]
     assert train.newly_passed() == []
+
+
+def test_train_waits_at_the_clearance_point_if_its_signal_is_foul():
+    assert Movement(working(tracks="spur west"), FORK).halt_m(3990) == 3960
+    assert [movement().halt_m(at_m) for at_m in (5900, 6080)] == [5900, 6080]
+
+
+@pytest.mark.parametrize(("length_m", "zone_m"), [(290, None), (290.5, 3500)])
+def test_train_is_held_before_a_zone_that_it_would_not_clear_by_the_margin(length_m, zone_m):
+    network = fork(no_stopping=[{"from_m": 3500, "to_m": 3600}])
+    train = Movement(working(tracks="west main", length_m=length_m), network)
+    assert train.zone_before(3950, Rules()) == zone_m
 
 
 def test_train_has_had_only_the_routes_that_were_set_for_it():

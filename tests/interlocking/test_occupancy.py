@@ -286,10 +286,37 @@ def test_late_report_holds_nothing_behind_the_rear_or_off_the_path():
     assert frame.occupied == {"W2", "W3"}
 
 
-def test_section_that_has_never_shown_its_train_is_held_only_while_the_reports_last():
+def test_reports_hold_a_section_that_has_never_shown_its_train():
+    frame = train_in("W1")
+    frame.hear(held={"W2": "A"})
+    frame.wait(60)
+    assert frame.occupied == {"W1", "W2"}
+
+
+def test_suspicion_counts_only_for_a_section_of_ours_that_reads_clear():
+    frame = just_out_of_w1()
+    frame.hear()
+    state = frame.state
+    frame.hear(suspected=["W1", "W2", "nowhere", "entry:outside"])
+    assert frame.state is state
+    frame.hear(suspected=["W3"])
+    assert frame.occupied == {"W1", "W2", "W3"}
+
+
+def test_suspicion_ends_when_the_section_reads_occupied():
+    frame = Frame()
+    frame.hear(suspected=["E1"])
+    frame.show("E1")
+    frame.hear(suspected=["E1"])
+    frame.show()
+    frame.hear(vacated=["E1"])
+    assert frame.occupied == set()
+
+
+def test_section_that_a_train_may_be_in_is_held_only_while_the_reports_last():
     frame = train_in("W1")
     for _ in range(4):
-        frame.hear(held={"W2": "A"})
+        frame.hear(suspected=["W2"])
         frame.wait(3)
     assert_clears_after(frame, "W2", frame.rules.stale_s - 3)
 
@@ -349,11 +376,21 @@ def test_train_is_looked_for_far_ahead_only_until_it_must_have_shown(late_s, pas
     frame.restart()
     frame.show()
     frame.wait(LAST_S + UNSEEN_S + late_s)
+    frame.show("M")
     frame.show("E1")
     assert frame["A"].passed_m == passed_m
 
 
-@pytest.mark.xfail(strict=True, reason="W3 is next due at the very moment of `lost_until_s`")
+@pytest.mark.xfail(strict=True, reason="`lost_until_s` sets no deadline, so it ends at any change")
+def test_occupancy_long_after_a_restart_is_not_taken_for_a_train_far_behind_it():
+    frame = train_in("W3")
+    frame.restart()
+    frame.repeat()
+    frame.wait(300)
+    frame.occupy("E1")
+    assert frame["A"].path.index_of("E1") not in frame["A"].entered
+
+
 def test_train_is_found_after_a_silence_although_its_section_is_slow_to_show_it():
     frame = train_in("W3")
     frame.fall_silent(10)
@@ -362,6 +399,40 @@ def test_train_is_found_after_a_silence_although_its_section_is_slow_to_show_it(
     frame.show("E1")
     frame.wait(30)
     assert frame.locks == {}
+
+
+@pytest.mark.parametrize(
+    ("read", "entered"),
+    [("P1", {"P1"}), ("W3 L", {"W3", "L"}), ("P2", set()), ("M", set())],
+)
+def test_after_a_silence_an_occupancy_in_its_routes_may_be_the_train(read, entered):
+    frame = train_in("W2", hold_m=6500)
+    frame.restart()
+    frame.show("W2", *read.split())
+    frame.wait(LAST_S + UNSEEN_S)
+    frame.occupy("E2")
+    pieces = frame["A"].path.pieces
+    found = {pieces[index].section for index in frame["A"].entered}
+    assert found == entered
+
+
+def test_after_a_silence_an_occupancy_that_can_be_the_leader_is_not_the_follower():
+    frame = train_in("W3", hold_m=5000)
+    frame.announce("B")
+    frame.drive("B", "W1")
+    frame.restart()
+    frame.repeat()
+    frame.wait(LAST_S + UNSEEN_S)
+    frame.occupy("E2")
+    assert frame["B"].entered == set()
+
+
+def test_train_that_was_put_on_the_line_is_named_until_its_rear_has_left_its_section():
+    frame = train_in("W1")
+    frame.put("B", "west main east", 3000, "W2")
+    assert frame.state.placed == {"B": "W2"}
+    frame.drive("B", "W3")
+    assert frame.state.placed == {}
 
 
 # Running through, with the section behind still occupied
@@ -380,6 +451,7 @@ def test_train_has_left_a_stuck_section_once_it_has_run_through_two_beyond():
     assert frame["A"].passed_m == 2000
     run_through(frame, "P1", "L")
     assert (frame["A"].passed_m, frame.locks) == (6080, {"P2": "A"})
+    assert frame.core.record().left_behind == ["W2"]
 
 
 def test_one_passage_is_enough_where_a_follower_can_be_what_is_behind():
@@ -398,6 +470,7 @@ def test_one_passage_is_enough_where_a_train_waits_at_the_same_entry(tracks, pas
     frame.announce("B", tracks)
     run_through(frame, "W1", "W2")
     assert frame["A"].passed_m == passed_m
+    assert frame.core.record().left_behind == []
 
 
 def test_passage_counts_only_if_both_sections_turned_occupied_for_the_train():

@@ -2,6 +2,7 @@
 
 import pytest
 
+from robb.interlocking.core import Interlocking
 from robb.railway.directives import CANCEL_ROUTE, RELEASE_ROUTE
 from tests.interlocking.frame import LAST_S, VIA_MAIN, train_in
 from tests.interlocking.layouts import FORK, LADDER
@@ -41,7 +42,7 @@ def test_hold_of_a_train_that_is_not_in_the_record_is_dropped():
     frame = train_in("W1")
     saved = frame.core.record()
     saved.distrusted["E1"].trains.append("gone")
-    frame.core = type(frame.core)(frame.network, frame.rules, saved)
+    frame.core = Interlocking(frame.network, frame.rules, saved)
     frame.repeat()
     assert "E1" not in frame.occupied
 
@@ -66,6 +67,17 @@ def test_points_that_a_tail_may_foul_stay_locked():
     directions = dict(frame.state.directions)
     restart(frame)
     assert (frame.locks, frame.state.directions) == ({"P": "A"}, directions)
+
+
+def test_section_that_may_hold_a_part_of_a_train_must_read_clear_for_long_enough():
+    frame = train_in("W3")
+    saved = frame.core.record()
+    saved.left_behind.append("W1")
+    frame.core = Interlocking(frame.network, frame.rules, saved)
+    frame.repeat()
+    assert "W1" in frame.occupied
+    frame.wait(LAST_S)
+    assert "W1" not in frame.occupied
 
 
 def test_order_of_trains_comes_back():

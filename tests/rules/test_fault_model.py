@@ -330,7 +330,6 @@ def test_train_rejoins_moving_block_over_a_round_trip_just_below_the_silence(ben
     assert run.regimes("A") == ["authority", "stopping", "on-sight", "signals", "authority"]
 
 
-@pytest.mark.xfail(strict=True, reason="It gets a conditional emergency stop at 3 m")
 def test_very_short_train_is_not_stopped_for_its_own_occupancy_as_it_enters(bench):
     trains = [train("A", kind="regional-express", length_m=12)]
     run = bench.run(trains, line=line(1100, 130, 1100), duration_s=40)
