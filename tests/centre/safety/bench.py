@@ -11,7 +11,7 @@ Unless a test says otherwise, a train is 100 m long, whole, standing, and has a 
 its safe rear is 110 m behind its reported front. Its protection distance is 50 m/s * 2 s + 5 m.
 """
 
-from robb.centre.safety.fleet import Fleet
+from robb.centre.safety.fleet import Fleet, LastOut
 from robb.centre.safety.proof import Leader
 from robb.centre.safety.track import TrackView
 from robb.railway.elements import End, Link, Section, Signal, SignalKind, Span, Track
@@ -32,7 +32,7 @@ FROM_POINTS = ("main",)
 OPPOSITE = MAIN[::-1]
 
 
-def network(clearance_m=40, **main):
+def network(**main):
     """`main` are further fields of the track beyond the points."""
 
     def track(name, length_m, speeds_mps=None, **more):
@@ -46,7 +46,6 @@ def network(clearance_m=40, **main):
     tracks = [track("approach", 1000), track("west", 3500), track("branch", 1500)]
     joints = ("approach", "west"), ("west", "main"), ("west", "branch")
     links = [Link(End(a, True), End(b, False)) for a, b in joints]
-    clearances_m = {(link.a, link.b): clearance_m for link in links[1:]}
     points = Span("west", 3000, 3500), Span("main", 0, 500), Span("branch", 0, 500)
     sections = [*plain("approach", "A"), *plain("west", "BCD"), Section("J", points)]
     sections += [*plain("main", "PQR", 500), *plain("branch", "X", 500)]
@@ -64,7 +63,7 @@ def network(clearance_m=40, **main):
         ]
     ]
     tracks.append(track("main", 3500, **main))
-    return Network(Topology(tracks, links, given_clearances_m=clearances_m), sections, signals)
+    return Network(Topology(tracks, links), sections, signals)
 
 
 NETWORK = network()
@@ -155,3 +154,8 @@ class Line(Interlocking):
 
 def lead(train, leader, cleared_m, shift_m=0, until_m=4000):
     train.proof.follow(Leader(leader, shift_m, until_m), cleared_m)
+
+
+def last_out(line, train, section):
+    """The section has been found to clear, just now, as the train's rear left it."""
+    line.fleet.last_out[section] = LastOut(train, train.path.index_of(section), line.now_s)

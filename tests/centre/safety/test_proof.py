@@ -157,6 +157,15 @@ def test_follower_inherits_its_leaders_leader(theirs_m, until_m):
     assert proof.to_m == 2000
 
 
+@pytest.mark.parametrize(("front_m", "inherited"), [(3110, True), (3109, False)])
+def test_train_that_the_leader_has_run_past_is_not_inherited(front_m, inherited):
+    line, leader, proof = pair()
+    lead(leader, line.train("M", front_m), 2000, -1000, 3000)
+    leader.where.leave(101)
+    proof.review(490)
+    assert (proof.leader is not None, proof.to_m) == (inherited, 3000)
+
+
 def test_contradicted_train_is_not_inherited_as_a_leader():
     line, leader, proof = pair()
     first = line.train("M", 3500)

@@ -11,7 +11,8 @@ def test_new_session_is_this_centres_own_and_not_silent():
     train = Line().at(100).open("F")
     assert (train.guest, train.silent, train.is_new) == (False, False, True)
     assert (train.heard_s, train.taken_s, train.protection_m) == (100, 100, 105)
-    assert not (train.is_located(100) or train.is_tracked(100))
+    assert not (train.is_located(100))
+    assert not (train.is_tracked(100))
 
 
 def test_report_was_sent_within_its_round_trip():
@@ -82,3 +83,10 @@ def test_train_that_changes_hands_keeps_only_its_whereabouts():
     assert (train.guest, train.taken_s, train.is_new) == (True, 50, True)
     assert (train.grant.to_m, train.proof.to_m, train.witness.first_into) == (inf, -inf, None)
     assert train.where.rear_m == 390
+
+
+def test_contradiction_is_worth_keeping_for_the_next_centre():
+    train = Line().train("F", 500)
+    before = train.worth_keeping
+    train.where.contradict()
+    assert train.worth_keeping != before

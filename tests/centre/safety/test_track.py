@@ -14,9 +14,17 @@ def test_nothing_is_known_or_permitted_before_the_first_state():
     assert not track.is_known(0)
     assert (track.all_at_stop, track.epoch, track.state) == (True, 0, TrackState())
     assert (track.heard_s, track.last_change_s, track.unbroken_since_s) == (-inf, -inf, inf)
-    assert not (track.occupied or track.reading or track.waiting or track.routes or track.locks)
-    assert not (track.directions or track.entered or track.cancellations or track.released_m)
-    assert not (track.was_first_into("A", "F") or track.next_behind("A", "F"))
+    assert not (track.occupied)
+    assert not (track.reading)
+    assert not (track.waiting)
+    assert not (track.routes)
+    assert not (track.locks)
+    assert not (track.directions)
+    assert not (track.entered)
+    assert not (track.cancellations)
+    assert not (track.released_m)
+    assert not (track.was_first_into("A", "F"))
+    assert not (track.next_behind("A", "F"))
 
 
 def test_state_is_known_until_it_is_stale():
@@ -147,3 +155,10 @@ def test_in_shadow_mode_timing_alone_serves():
     assert track.was_first_into("C", "F")
     assert track.follows("A", "F", "L")
     assert not track.knows_order_of("L")
+
+
+def test_train_that_is_put_on_the_line_is_an_intruder_once():
+    line = Line(released_m={"L": 0})
+    line.show(placed={"L": "B", "U": "C"}, released_m={"L": 0, "U": 0})
+    assert line.track.intruders == {"U": "C"}
+    assert line.at(1).track.intruders == TrackView(4).intruders == {}

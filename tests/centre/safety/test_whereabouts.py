@@ -22,7 +22,10 @@ def test_train_that_has_not_reported_is_nowhere_and_proves_nothing():
     where = Whereabouts(Rules(), 50)
     assert where.located_s == where.rear_m == where.rear_confirmed_s == -inf
     assert (where.follow_to_m(105), where.wake_m, where.gone_s) == (-inf, inf, inf)
-    assert not (where.measured or where.confirmed or where.whole or where.contradicted)
+    assert not (where.measured)
+    assert not (where.confirmed)
+    assert not (where.whole)
+    assert not (where.contradicted)
     assert where.least_m == where.greatest_m == where.credit_m == where.lag_s == 0
     assert where.length_m == where.discredited == 0
 
