@@ -352,3 +352,15 @@ def test_train_is_not_left_to_stand_in_a_no_stopping_zone(zone_end_m, held_m, al
     """It needs its length and the stopping margin, 160 m, unless it is granted the zone already."""
     zoned = network(no_stopping=((7700 - 4500, zone_end_m - 4500),))
     assert Case(on=zoned, held_m=held_m, all_at_stop=all_at_stop).ending() == ending
+
+
+def test_leader_with_no_safe_rear_yet_does_not_stop_a_proof_over_clear_track():
+    case = Case()
+    lead(case.own, case.open("L"), 1000)
+    assert case.ending() == OUT
+
+
+def test_section_at_the_end_of_the_proof_is_not_the_trains_own_but_may_be_its_leaders():
+    case = Case("AB", 995, order={"A": "LF"})
+    last_out(case, case.train("L", 1500), "A")
+    assert case.ending() == behind_l(1390 - 105)

@@ -148,6 +148,10 @@ def test_doubt_does_not_push_a_train_back_over_what_it_has_swept():
     assert Desk().leader(2500).leader(2500, behind_m=50).own().beyond(2390) == OVERLAP
 
 
+def test_train_across_a_joint_is_in_the_way_from_its_tail():
+    assert Desk().leader(4550).own().beyond(4450) == OVERLAP
+
+
 def test_opposing_train_is_in_the_way():
     assert Desk().tell("L", 5500, way=OPPOSITE, bound_m=0).own().beyond(2500) == OVERLAP
 
@@ -287,6 +291,11 @@ def test_section_that_is_not_occupied_is_no_way_in(before):
     desk = Desk(before + "C", entrants={"B": "F"})
     desk.show("C")
     assert desk.leader(2500).tell("F", 1500).beyond(2000) == unexplained("C")
+
+
+def test_section_that_has_never_read_occupied_is_no_way_in():
+    desk = Desk(clearing="B", entrants={"B": "F"})
+    assert desk.tell("F", 1500).objection(2000) == unexplained("B")
 
 
 def test_train_heard_again_after_a_silence_has_no_proof_for_where_it_now_is():

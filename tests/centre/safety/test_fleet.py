@@ -379,3 +379,17 @@ def test_trains_outside_the_entry_signal_are_not_compared(front_m, found):
     line.train("L", front_m)
     train = line.train("F", -500)
     assert [other.train for other, _ in line.fleet.ahead_of(train, 8000, 0)] == found
+
+
+def test_untracked_train_is_listed_with_all_its_length():
+    line = Line()
+    line.train("F", 1109, bridged=True)
+    assert sorted(line.fleet.in_section) == ["A", "B"]
+
+
+def test_train_ahead_is_placed_by_the_track_that_it_is_on():
+    line = Line()
+    line.train("L", 2500)
+    assert ahead(line, way=FROM_POINTS) == set()
+    train = line.train("F", 500, way=FROM_B)
+    assert [(o.train, m) for o, m in line.fleet.ahead_of(train, 7000, 0)] == [("L", -1000)]
