@@ -12,7 +12,7 @@ from robb.railway.directives import (
 )
 from robb.v1.field_pb2 import ASPECT_SHUNT, ASPECT_SUBSTITUTE
 from tests.interlocking.frame import LAST_S, VIA_MAIN, Frame, train_in, working
-from tests.interlocking.layouts import FORK
+from tests.interlocking.layouts import FORK, LADDER
 
 BOTH = {"P1": "A", "P2": "A"}
 NOT_SEEN = "train A has not been seen beyond the route's points"
@@ -191,6 +191,14 @@ def test_leave_sets_a_route_over_an_occupied_junction_only_as_its_points_lie(kin
     assert (frame.locks, aspect_at_home(frame)) == ({}, None)
     frame.give(MOVE_POINTS, points="1", track="loop")
     assert (frame.locks, aspect_at_home(frame)) == ({"P1": "A"}, aspect)
+
+
+def test_leave_on_sight_sets_a_route_over_occupied_track_between_two_junctions():
+    frame = Frame(LADDER)
+    frame.show("X")
+    frame.announce("A", "west link b")
+    frame.give(ON_SIGHT, signal="home", train="A")
+    assert frame.locks == dict.fromkeys("PXQ", "A")
 
 
 def test_leave_on_sight_ends_when_the_rear_has_passed_the_signal():

@@ -172,6 +172,13 @@ def test_known_train_that_waits_short_of_the_clearance_point_does_not_foul():
     assert frame.locks == {"P": "B"}
 
 
+def test_known_train_that_is_drawing_into_the_section_before_the_points_does_not_foul():
+    frame = train_in("S2", FORK, "spur west", hold_m=3000)
+    frame.occupy("S1")
+    frame.put("B", "main west", 3000, "M1")
+    assert frame.locks == {"P": "B"}
+
+
 def test_train_that_is_still_far_off_does_not_explain_an_occupancy_that_fouls():
     frame = train_in("S3", FORK, "spur west", hold_m=3000)
     frame.occupy("S1")
@@ -374,6 +381,13 @@ def test_train_placed_at_the_very_start_has_its_first_route():
     frame = Frame()
     frame.put("A", VIA_LOOP, 0, "entry:outside", hold_m=0)
     assert (frame["A"].reach_m, frame.order) == (5900, {"W1": ["A"]})
+
+
+def test_route_that_a_placed_train_stands_in_is_not_open_under_a_dropout():
+    frame = Frame(LADDER)
+    frame.show("X")
+    frame.put("A", "west link b", 1100, "W", length_m=200)
+    assert (frame.routes, frame.opened) == ({"home": "A"}, set())
 
 
 def test_placed_train_takes_no_lock_from_another():

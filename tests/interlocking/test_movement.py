@@ -158,6 +158,10 @@ def test_report_matters_if_it_leaves_a_section_or_a_clearance_point(passed_m, re
     assert train.would_free(rear_m) is frees
 
 
+def test_report_within_a_section_does_not_matter_without_a_route():
+    assert not movement(passed_m=100).would_free(200)
+
+
 @pytest.mark.parametrize(("max_speed_mps", "may"), [(30, False), (30.25, True)])
 def test_train_may_cross_unseen_only_what_it_can_run_in_the_time(max_speed_mps, may):
     """P1 is 180 m long."""
@@ -231,9 +235,11 @@ def test_route_is_entered_by_a_train_that_is_seen_only_beyond_its_first_section(
     assert frame.opened == {"loop-exit"}
 
 
-def test_occupancy_far_into_a_route_enters_it_only_if_a_change_was_missed():
-    frame = train_in("W", LADDER, "west link b")
-    frame.occupy("Q")
+@pytest.mark.parametrize("section", ["X", "Q"])
+def test_occupancy_far_into_a_route_enters_it_only_if_a_change_was_missed(section):
+    """The train is too slow to have crossed P unseen."""
+    frame = train_in("W", LADDER, "west link b", max_speed_mps=10)
+    frame.occupy(section)
     assert frame.opened == {"home"}
     frame.miss_a_change()
     assert frame.opened == set()

@@ -269,9 +269,7 @@ def test_hold_ends_when_its_train_is_removed():
     frame.hear(held={"W1": "A"})
     frame.hear(held={"W1": "A"})
     frame.give(REMOVE_TRAIN, train="A")
-    frame.restart()
     assert all(not held.trains for held in frame.core.record().distrusted.values())
-    frame.repeat()
     frame.wait(LAST_S)
     assert frame.occupied == {"W2"}
 
@@ -360,6 +358,13 @@ def test_after_a_silence_a_waiting_train_is_still_outside():
     frame.fall_silent(10)
     frame.repeat()
     assert frame.occupied == {"entry:outside"}
+
+
+def test_rear_follows_over_all_the_sections_that_were_left_during_a_restart():
+    frame = train_in("W1")
+    frame.restart()
+    frame.settle("W3")
+    assert (frame.occupied, frame["A"].passed_m) == ({"W3"}, 4000)
 
 
 def test_train_is_found_where_it_has_gone_during_a_silence():
@@ -471,6 +476,14 @@ def test_one_passage_is_enough_where_a_train_waits_at_the_same_entry(tracks, pas
     run_through(frame, "W1", "W2")
     assert frame["A"].passed_m == passed_m
     assert frame.core.record().left_behind == []
+
+
+def test_one_passage_is_not_enough_where_no_train_waits_at_the_entry():
+    frame = Frame()
+    frame.announce()
+    frame.workings["A"].underway = True
+    run_through(frame, "W1", "W2")
+    assert frame["A"].passed_m == -math.inf
 
 
 def test_passage_counts_only_if_both_sections_turned_occupied_for_the_train():
