@@ -55,16 +55,9 @@
 #define NoHold 1024                     /* no report holds a section */
 #define HoldLapses 2048                 /* a hold ends when its train is no longer tracked */
 #define PassedStopIgnored 4096
-#define RecordIgnored 8192              /* a new centre takes a withdrawn MA as proof */
+#define ContradictionForgotten 8192     /* it does not outlive the centre */
+#define AlwaysInherited 16384           /* a new centre takes any MA as proof */
 #define broken(rule) (((BROKEN) & rule) != 0)
-
-/* ASSUME is a sum of these names. Each leaves out an order of events that no rule covers. */
-#ifndef ASSUME
-#define ASSUME 0
-#endif
-#define Recorded 1                      /* no takeover between a contradiction and its record */
-#define Heard 2                         /* no contradiction before the follower has been heard */
-#define assumed(order) ((ASSUME) & order)
 
 /* A further claim, which Spin is to refute. */
 #ifndef CLAIM
@@ -225,7 +218,7 @@ inline grow(t) {
 inline decide(t) {
     if
     :: proof[t] == NONE ->
-        withdrawn[t] = withdrawn[t] && !broken(RecordIgnored);
+        withdrawn[t] = (withdrawn[t] || contradicted == t - 1) && !broken(AlwaysInherited);
         proof[t] = (withdrawn[t] -> report.place : report.eoa); cut(t)
     :: else
     fi;
@@ -451,22 +444,21 @@ proctype Centre() {
     do
     /* A train is contradicted: what rests on its reports falls. */
     :: d_step {
-        drifting != NONE && contradicted == NONE &&
-        (!assumed(Heard) || dropped || proof[(drifting + 1) % TRAINS] != NONE) ->
+        drifting != NONE && contradicted == NONE ->
         contradicted = drifting; rear[drifting] = NONE; danger_known = true;
         i = drifting + 1;
         proof[i] = (proof[i] == NONE || broken(NoWithdrawal) -> proof[i] : firm[i])
     }
     /* A new centre takes over. It knows only the store, and assumes that all is granted. */
     :: d_step {
-        may(Takeover) && epoch == 0 && (!assumed(Recorded) || contradicted == NONE || dropped) ->
+        may(Takeover) && epoch == 0 ->
         for (i : 0 .. TRAINS - 1) {
             proof[i] = NONE; firm[i] = 0; rear[i] = NONE; release_holds(i);
             grant[i] = (broken(NothingGranted) -> 0 : EXIT);
             answered[i] = false; late_answer[i].latest = false;
             late_report[i].answered = false; late_report[i].overtaken = false
         };
-        epoch++; contradicted = NONE
+        epoch++; contradicted = (broken(ContradictionForgotten) -> NONE : contradicted)
     }
     od
 }

@@ -67,7 +67,7 @@ holds -DSECTIONS=3 -DFAULTS=LongDropout+Parting+Takeover
 holds -DSECTIONS=3 -DFAULTS=LongDropout+Silence
 holds -DSECTIONS=2 -DFAULTS=Parting+Silence+Dropout -DCELLS=3
 holds -DSECTIONS=3 -DFAULTS=Drift
-holds -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Recorded+Heard
+holds -DSECTIONS=3 -DFAULTS=Drift+Takeover
 holds -DSECTIONS=2 -DFAULTS=Takeover+Route -DLATE=1 -DTRAINS=2
 holds -DSECTIONS=3 -DFAULTS=Takeover+Route -DLATE=2 -DTRAINS=1
 
@@ -89,11 +89,7 @@ refuted -DBROKEN=NothingGranted -DSECTIONS=3 -DFAULTS=Takeover+Route -DTRAINS=1
 refuted -DBROKEN=NoHold -DSECTIONS=3 -DFAULTS=LongDropout+Silence
 refuted -DBROKEN=HoldLapses -DSECTIONS=3 -DFAULTS=LongDropout+Takeover
 refuted -DBROKEN=PassedStopIgnored -DSECTIONS=3 -DFAULTS=Drift
-refuted -DBROKEN=RecordIgnored -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Recorded+Heard \
-    -DTRAINS=2
-
-echo "Where the modelled rules are not enough"
-refuted -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Heard -DTRAINS=2
-refuted -DSECTIONS=3 -DFAULTS=Drift+Takeover -DASSUME=Recorded -DTRAINS=2
+refuted -DBROKEN=ContradictionForgotten -DSECTIONS=3 -DFAULTS=Drift+Takeover -DTRAINS=2
+refuted -DBROKEN=AlwaysInherited -DSECTIONS=3 -DFAULTS=Drift+Takeover -DTRAINS=2
 
 exit "$failed"
