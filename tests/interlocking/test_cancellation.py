@@ -58,9 +58,6 @@ def test_route_with_a_train_near_is_approach_locked(unequipped):
     assert frame.told("route-cancelled") == [("home", "A")]
 
 
-@pytest.mark.xfail(
-    strict=True, reason="`cancel_routes` is given what is read, not what is believed"
-)
 def test_dropout_under_the_approaching_train_does_not_lift_the_approach_locking():
     frame = train_in("W3", unequipped=True)
     frame.show()

@@ -97,7 +97,6 @@ def test_release_does_not_open_a_route_past_a_tail_that_nobody_has_said_is_clear
     assert frame.locks == {"P": "B"}
 
 
-@pytest.mark.xfail(strict=True, reason="`_release` does not heed `halts_m`, as cancelling does")
 def test_release_does_not_open_a_route_past_a_train_that_has_drawn_up_to_a_foul_signal():
     frame = train_in("S1", FORK, "spur west")
     frame.announce("B", "main west")

@@ -467,7 +467,6 @@ def test_stream_yields_at_once_to_a_train_that_the_dispatcher_has_called():
     assert frame.routes == {}
 
 
-@pytest.mark.xfail(strict=True, reason="W is not `is_opposed` while the last section is clearing")
 def test_stream_still_yields_while_the_last_section_behind_it_is_clearing():
     frame = stream(30)
     frame.announce("E2", "single")

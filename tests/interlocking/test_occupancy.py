@@ -386,7 +386,6 @@ def test_train_is_looked_for_far_ahead_only_until_it_must_have_shown(late_s, pas
     assert frame["A"].passed_m == passed_m
 
 
-@pytest.mark.xfail(strict=True, reason="`lost_until_s` sets no deadline, so it ends at any change")
 def test_occupancy_long_after_a_restart_is_not_taken_for_a_train_far_behind_it():
     frame = train_in("W3")
     frame.restart()

@@ -1,7 +1,5 @@
 """What the interlocking still knows after a restart."""
 
-import pytest
-
 from robb.interlocking.core import Interlocking
 from robb.railway.directives import CANCEL_ROUTE, RELEASE_ROUTE
 from tests.interlocking.frame import LAST_S, VIA_MAIN, train_in
@@ -47,7 +45,6 @@ def test_hold_of_a_train_that_is_not_in_the_record_is_dropped():
     assert "E1" not in frame.occupied
 
 
-@pytest.mark.xfail(strict=True, reason="`onward_m` takes a section that is only doubted for it")
 def test_train_under_a_dropout_does_not_vanish():
     frame = train_in("P1")
     frame.show()

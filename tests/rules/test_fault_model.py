@@ -3,8 +3,6 @@
 None of them may need the checker to withhold an MA.
 """
 
-import pytest
-
 from robb.formats import nmea
 from robb.formats.networks import open_network
 from robb.railway import inspection
@@ -275,7 +273,6 @@ def test_trains_do_not_meet_at_a_loop_where_no_stopping_zones_would_hold_them_on
     assert_safe_and_arrived(bench.run(trains, network=str(network), duration_s=600))
 
 
-@pytest.mark.xfail(strict=True, reason="W is not `is_opposed` while the last section is clearing")
 def test_opposing_train_gets_through_a_stream_once_it_has_waited_long_enough(bench):
     network = bench.write(
         "single.yaml", speed_kmh=80, block_m=700, tracks=[{"id": "single", "length_m": 2100}]

@@ -201,7 +201,7 @@ class Interlocking:
             if movement.routes:
                 movement.note_entries(occupied, self._missed)
             yield from locking.release(movement)
-        yield from locking.cancel_routes(occupancy.read, now_s)
+        yield from locking.cancel_routes(occupied, now_s)
         if not (self._strangers or self._holding):
             yield from locking.set_routes(occupied, occupancy.read, field.points, now_s)
         self._end([*locking.fulfilled(), *emergency.fulfilled(locking, field)])

@@ -56,6 +56,8 @@ def _release(
         return "has passed the signal"
     elif route.entered and beyond and not said:
         return "may be short of the signal or past the points; say which"
+    elif plan.signal in movement.path.halts_m and not said:
+        return "may be foul of the points; say if it is short of their clearance point"
     else:
         locking.unset(movement, route)
     return None

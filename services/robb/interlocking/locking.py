@@ -34,6 +34,7 @@ class Locking:
         """A stretch keeps its direction until a route turns it."""
         self.left_behind: set[str] = set()
         """Sections that stayed occupied behind an untracked train, and may hold a part of it."""
+        self._overdue: list[Movement] = []
         self._one_way = set()
         for track in network.tracks.values():
             if track.one_way:
@@ -156,7 +157,8 @@ class Locking:
 
     def next_release_s(self, now_s: float) -> float:
         waiting = self._cancellations() if self.restrictions.held else ()
-        return min((c.release_s for c in waiting if c.release_s > now_s), default=math.inf)
+        times_s = (*(c.release_s for c in waiting), *(m.first_until_s for m in self._overdue))
+        return min((time_s for time_s in times_s if time_s > now_s), default=math.inf)
 
     def unset(self, movement: Movement, first: Route) -> None:
         """Takes back a route, and with it the train's routes beyond."""
@@ -207,7 +209,14 @@ class Locking:
                 yield Event(kind="route-set", subject=plan.signal, detail=movement.train)
             waited = now_s - movement.calling_since_s >= self._rules.longest_wait_s
             if waited and deadlock.is_opposed(movement, self.queues):
+                movement.first_until_s = math.inf
+            else:
+                # The last of the stream has gone, but its sections are not clear yet.
+                clear_s = now_s + self._rules.release_delay_s + 3 * self._rules.unseen_s
+                movement.first_until_s = min(movement.first_until_s, clear_s)
+            if now_s < movement.first_until_s:
                 overdue.append(movement)
+        self._overdue = overdue
 
     def _must_yield(self, movement: Movement, overdue: list[Movement]) -> bool:
         """Rule 15: a stream one way stops for a train that has waited too long to go the other."""
@@ -318,7 +327,7 @@ class Locking:
     def _set(self, movement: Movement, plan: RoutePlan) -> None:
         self.lock(movement, Route(plan))
         movement.routes_set += 1
-        movement.calling_since_s = math.inf
+        movement.calling_since_s, movement.first_until_s = math.inf, -math.inf
         for element in movement.elements_between(plan.start_m, plan.reach_m):
             if movement not in (queue := self.queues.setdefault(element.id, [])):
                 queue.append(movement)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -83,6 +83,8 @@ class Movement:
         """The last piece that turned occupied and then clear as if it had run through."""
         self.reported_s = self.lost_until_s = self.released_m = -math.inf
         self.calling_since_s = math.inf
+        self.first_until_s = -math.inf
+        """It has waited too long, so opposing trains yield to it until then."""
 
     @property
     def is_waiting(self) -> bool:
@@ -162,7 +164,7 @@ class Movement:
             index == self.rear or not self.is_clear(from_m, start_m, occupied)
         )
 
-    def onward_m(self, occupied: Set[str], lost: bool) -> float | None:
+    def onward_m(self, has_shown: Callable[[str], bool], lost: bool) -> float | None:
         """Where its rear is, if it has left its section. None if it has nowhere else to be.
 
         That is the next section, or one that it has been seen to reach. If it is `lost`, as after
@@ -171,7 +173,7 @@ class Movement:
         pieces = self.path.pieces
         last = len(pieces) if lost else max(self.entered, default=self.rear) + 1
         ahead = (p for p in pieces[self.rear + 1 : last + 1] if p.start_m < self.reach_m)
-        return next((piece.start_m for piece in ahead if piece.section in occupied), None)
+        return next((piece.start_m for piece in ahead if has_shown(piece.section)), None)
 
     def note_entries(self, occupied: Set[str], missed: bool) -> None:
         """A route is entered on any sign of the train, and is open again if that proves false."""

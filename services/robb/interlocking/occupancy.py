@@ -70,11 +70,12 @@ class Occupancy:
             if not movement.is_waiting:
                 for piece in movement.path.pieces[movement.rear :]:
                     if piece.start_m < movement.reach_m:
-                        self._doubt(piece.section, now_s)
+                        self._suspect(piece.section, now_s)
 
     def update(self, read: frozenset[str], missed: bool, now_s: float) -> None:
         before, self.read = self.read, read
-        risen = [s for s in sorted(read - before) if s not in self.occupied or s in self._unshown]
+        unshown = set() if missed else self._unshown
+        risen = [s for s in sorted(read - before) if s not in self.occupied or s in unshown]
         self.occupied |= read
         for section in before - read:
             self.occupied.discard(section)
@@ -156,6 +157,8 @@ class Occupancy:
         for movement in self._locking.movements.values():
             if -math.inf < movement.lost_until_s <= now_s:
                 self._find_again(movement)
+            if now_s < movement.lost_until_s < self.deadline_s:
+                self.deadline_s = movement.lost_until_s
             self._place(movement, rears, now_s)
         due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
         while cleared := [s for s in due if self._try_to_clear(s, rears, now_s)]:
@@ -197,12 +200,15 @@ class Occupancy:
             self.deadline_s = due_s
         return now_s >= due_s
 
+    def _has_shown(self, section: str) -> bool:
+        return section in self.occupied and section not in self._unshown
+
     def _is_held(self, section: str) -> bool:
         return any(m.rear <= (m.path.index_of(section) or 0) for m in self.held.get(section, ()))
 
     def _try_to_clear(self, section: str, rears: dict[str, list[Movement]], now_s: float) -> bool:
         trains = [m for m in rears.get(section, ()) if m.path.pieces[m.rear].section == section]
-        onward = [(m, m.onward_m(self.occupied, now_s < m.lost_until_s)) for m in trains]
+        onward = [(m, m.onward_m(self._has_shown, now_s < m.lost_until_s)) for m in trains]
         moved = [(movement, at_m) for movement, at_m in onward if at_m is not None]
         if len(moved) < len(onward) or self._is_held(section):
             return False

@@ -25,7 +25,7 @@ REMOVE_TRAIN = pb.DIRECTIVE_KIND_REMOVE_TRAIN
 
 MAKE_SURE = {
     RELEASE_ROUTE: "the train stands, and its driver knows not to move; "
-    "if it has passed, all of it is clear of the points",
+    "if it is said to be short or past, all of it is clear of the points",
     MOVE_POINTS: "no vehicle is on or foul of the points",
     REMOVE_TRAIN: "every vehicle of the train is off the line",
 }
