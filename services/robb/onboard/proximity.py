@@ -101,7 +101,7 @@ class Lookout:
         """
         path, least_m, most_m = self._train.path, estimate.least_front_m, estimate.furthest_front_m
         front_m = min(max(estimate.front_m, least_m), most_m)
-        if not estimate.bound_m < front_m < path.length_m:
+        if least_m <= 0 or front_m >= path.length_m:
             return None
         if estimate.doubts and any(piece.points for piece in path.pieces_between(least_m, most_m)):
             return None

@@ -364,3 +364,13 @@ def test_section_at_the_end_of_the_proof_is_not_the_trains_own_but_may_be_its_le
     case = Case("AB", 995, order={"A": "LF"})
     last_out(case, case.train("L", 1500), "A")
     assert case.ending() == behind_l(1390 - 105)
+
+
+def test_leader_that_has_become_shorter_is_not_followed_on_the_word_of_its_earlier_passage():
+    case = Case("AC", order={"A": "LF"})
+    leader = case.leader(2500)
+    last_out(case, leader, "B")
+    assert case.ending().limited_by == "L"
+    case.at(103).report(leader, 2900, length_m=50)
+    case.proof.review(490)
+    assert case.ending().eoa_m == 2000

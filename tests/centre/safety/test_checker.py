@@ -497,7 +497,9 @@ def test_false_train_is_believed_again_once_a_section_turns_occupied_for_it():
     assert not claims.believes(4500, 120)
     assert not claims.believes(2999, 121)
     claims.at(140).show("BDJ")
-    assert claims.believes(2999, 140)
+    claims.at(140).leader(2999).own(1100)
+    # What it ran over while it was not believed has to be proved anew.
+    assert claims.objection(1390) == "section B is occupied, and no report explains it"
     assert claims.believes(2999, 200)
 
 
@@ -563,3 +565,27 @@ def test_follower_inherits_its_leaders_leader():
     assert desk.tell("M", 3700).own().beyond(3590) == unexplained("D")
     desk.show("ACDJ")
     assert desk.tell("M", 4500).own().beyond(4000) == unexplained("J")
+
+
+def test_no_authority_through_what_a_leader_that_has_become_shorter_left_behind():
+    desk = Desk("AC").leader(2500).own()
+    assert desk.at(103).leader(2900, length_m=50).own().objection(2735)
+
+
+def test_no_authority_up_to_a_false_rear_beyond_the_section_that_the_two_share():
+    desk = Desk("B").leader(2200).own(1100, held_m=1200)
+    assert desk.at(111).leader(2200).own(1100).objection(2090) == FALSE
+
+
+def test_track_that_a_leader_has_run_over_falls_with_its_confirmation():
+    desk = Desk("B").leader(2050).own(1100, held_m=1200)
+    assert desk.objection(1940) is None
+    assert desk.leader(2050, unconfirmed=True).own(1100).objection(1940)
+
+
+def test_train_that_is_heard_again_in_a_section_that_was_unexplained_has_no_authority_over_it():
+    desk = Desk("A").own()
+    desk.show("AC")
+    desk.own()
+    desk.at(300).show("C")
+    assert desk.own(2100).objection(3000) == "section C is occupied, and no report explains it"

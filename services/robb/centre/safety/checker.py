@@ -13,8 +13,6 @@ with the rules that it checks. It withholds an authority unless all of these hol
 
 from __future__ import annotations
 
-import math
-
 from robb.centre.safety.picture import Body, Picture
 from robb.railway.path import Piece
 
@@ -66,13 +64,9 @@ class Checker(Picture):
         """Points 4 and 5."""
         if piece.section not in self.occupied:
             return None
-        to_m, wake_m = min(eoa_m, piece.end_m), own.wake[0] if now_s <= own.wake[1] else math.inf
-        if own.ahead and piece.start_m < own.ahead[2]:
-            other, shift_m, _ = own.ahead
-            wake_m = min(wake_m, other.wake_m + shift_m)
-            if other.swept_m == -math.inf and other.false and own.empty_m < piece.end_m:
-                return "it rests on the reports of a train that is not where it says"
-        shown = piece.start_m <= own.reach_m or piece.end_m > wake_m
-        if to_m > own.empty_m or (piece.section in self.reading and not shown):
-            return f"section {piece.section} is occupied, and no report explains it"
-        return None
+        unexplained = piece.section in self.reading and not own.explains(piece, now_s)
+        if not (unexplained or min(eoa_m, piece.end_m) > own.empty_m):
+            return None
+        if (ahead := self.bodies.get(own.behind[1])) and ahead.false:
+            return "it rests on the reports of a train that is not where it says"
+        return f"section {piece.section} is occupied, and no report explains it"

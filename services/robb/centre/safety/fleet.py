@@ -167,6 +167,7 @@ class Fleet:
         other, theirs = last.session, last.session.path.pieces[last.number + 1 :][:1]
         if (
             last.fell_s < max(track.cleared_s.get(before, -math.inf), track.unbroken_since_s)
+            or last.fell_s < other.where.discredited_s
             or [(p.section, p.heading) for p in theirs] != [(piece.section, piece.heading)]
             or other is train
             or not track.follows(piece.heading.stretch, train.train, other.train)

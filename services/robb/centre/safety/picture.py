@@ -20,6 +20,9 @@ class Body:
     footprint: Footprint
     empty_m: float = -math.inf
     """The track is empty for this train as far as here."""
+    firm_m: float = -math.inf
+    """As far as here, that does not rest on the reports of the train ahead."""
+    looked_s: float = -math.inf
     ahead: tuple[Body, float, float] | None = None
     """The next train, the shift from its distances, and the end of the track that they share."""
     behind: tuple[str, str] = ("", "")
@@ -36,10 +39,28 @@ class Body:
     claim: tuple[str, float] = ("", math.inf)
     """The section that its front says it is in, and since when that has failed to show it."""
     false: bool = False
+    length_m: float = 0.0
+    swept_once: bool = False
+    """Its reports had counted before they lapsed."""
+    lapsed_s: float = -math.inf
+    """When its earlier reports last proved worthless."""
     guest: bool = True
     gone_s: float = math.inf
     wake: tuple[float, float] = (math.inf, -math.inf)
     """From where, and until when, a train that has left the track may still show."""
+
+    def know_empty(self, to_m: float) -> None:
+        self.empty_m, self.firm_m = max(self.empty_m, to_m), max(self.firm_m, to_m)
+
+    def doubt_beyond(self, at_m: float) -> None:
+        self.empty_m, self.firm_m = min(self.empty_m, at_m), min(self.firm_m, at_m)
+
+    def explains(self, piece: Piece, now_s: float) -> bool:
+        """Whether this train may be in the piece, or the one ahead may be or just have been."""
+        wake_m = self.wake[0] if now_s <= self.wake[1] else math.inf
+        if self.ahead and piece.start_m < self.ahead[2]:
+            wake_m = min(wake_m, self.ahead[0].wake_m + self.ahead[1])
+        return piece.start_m <= self.reach_m or piece.end_m > wake_m
 
     @property
     def wake_m(self) -> float:
@@ -59,6 +80,7 @@ class Picture:
         self.reading: frozenset[str] = frozenset()
         self._shown_s: dict[str, float] = {}
         """When each section last turned occupied, or clear."""
+        self._fell_s: dict[str, float] = {}
         self._shown: frozenset[str] = frozenset()
         """The sections that have read occupied since they were last believed clear."""
         self._gap_s = -math.inf
@@ -80,6 +102,7 @@ class Picture:
         self.occupied = frozenset(state.occupied)
         reading = self.occupied.difference(state.clearing)
         self._shown_s.update(dict.fromkeys(reading ^ self.reading, now_s))
+        self._fell_s.update(dict.fromkeys(self.reading - reading, now_s))
         self._shown = (self._shown | reading) & self.occupied
         self.reading, self._directions = reading, dict(state.directions)
         self._locked = {(r.train, name) for r in state.routes for name in (r.signal, *r.locked)}
@@ -97,9 +120,9 @@ class Picture:
             body = self.bodies[train] = Body(path, Footprint(path))
         if body.guest and report.held.sequence:
             # An earlier centre's checker, or a neighbour's, has passed what the train holds.
-            body.empty_m = max(body.empty_m, report.held.eoa_m)
+            body.know_empty(report.held.eoa_m)
         if report.HasField("etcs"):  # A signal may have shown the train its block clear.
-            body.empty_m = max(body.empty_m, report.etcs.m132.p9.to_m or -math.inf)
+            body.know_empty(report.etcs.m132.p9.to_m or -math.inf)
         least_m = position.front_m - position.bound_m - doubt.behind_m
         body.greatest_m = position.front_m + position.bound_m + doubt.ahead_m
         body.least_m = min(
@@ -108,12 +131,18 @@ class Picture:
         late_s = position.age_s + self.rules.silence_s + 1
         body.reach_m = body.greatest_m + (position.speed_mps + 1) * late_s
         length_m = report.length_m if report.integrity_confirmed else 0.0
-        body.tail_m, body.sent_s = max(least_m + position.bound_m - length_m, body.swept_m), sent_s
-        self._test_claim(train, body, doubt.unconfirmed, now_s)
-        if report.integrity_confirmed and not (position.bridged or body.false):
+        tail_m = max(least_m + position.bound_m - length_m, body.swept_m)
+        body.tail_m, body.sent_s = tail_m, sent_s
+        self._test_claim(train, body, now_s)
+        if body.false or doubt.unconfirmed or report.length_m < body.length_m:
+            body.swept_once |= body.swept_m > -math.inf
+            body.swept_m, body.lapsed_s = -math.inf, now_s
+            body.trail.clear()
+        body.length_m = report.length_m
+        if report.integrity_confirmed and not (position.bridged or body.lapsed_s == now_s):
             self._sweep(body, least_m - report.length_m, position.speed_mps)
         before = body.footprint.sections
-        if body.footprint.move(body.tail_m, body.least_m):
+        if body.footprint.move(body.tail_m, max(body.least_m, body.tail_m)):
             self._move(train, body, before, body.footprint.sections)
         if report.area != self._area:
             body.guest = True
@@ -121,7 +150,7 @@ class Picture:
             body.guest = False
             self._extend(train, body, now_s)
 
-    def _test_claim(self, train: str, body: Body, unconfirmed: bool, now_s: float) -> None:
+    def _test_claim(self, train: str, body: Body, now_s: float) -> None:
         """A train is not where it says if that section does not show it."""
         inside = 0 < body.least_m < body.path.length_m
         section = body.path.pieces[body.path.piece_index(body.least_m)].section if inside else ""
@@ -138,9 +167,6 @@ class Picture:
             body.claim = claimed, math.inf
         if self._first_into(train, body, now_s):
             body.false, body.claim = False, (section, math.inf)
-        if body.false or unconfirmed:
-            body.swept_m = -math.inf
-            body.trail.clear()
 
     def _first_into(self, train: str, body: Body, now_s: float) -> Piece | None:
         """The last section near the train that has just turned occupied, with none ahead of it."""
@@ -165,10 +191,12 @@ class Picture:
         """Over what is clear, and what the train ahead has run over."""
         path = own.path
         if path.entry and own.least_m <= 0 and (train, path.entry.id) in self._locked:
-            own.empty_m = max(own.empty_m, 0.0)
+            own.know_empty(0.0)
         if first := self._first_into(train, own, now_s):
-            own.empty_m = max(own.empty_m, first.end_m)
+            own.know_empty(first.end_m)
+        self._fall(own)
         self._follow(own)
+        self._review(own, now_s)
         while (
             own.least_m <= own.empty_m < min(path.length_m, own.reach_m + 2 * self.rules.horizon_m)
         ):
@@ -176,11 +204,38 @@ class Picture:
             if self.not_locked(train, own, piece):
                 return
             own.ahead = self._next_ahead(train, own, piece) or own.ahead
-            if piece.section not in self.occupied:
-                own.empty_m = piece.end_m
+            if not (piece.section in self.occupied or self._may_hide_train(own, piece)):
+                own.know_empty(piece.end_m)
             self._follow(own)
             if own.empty_m < piece.end_m:
                 return
+
+    def _review(self, own: Body, now_s: float) -> None:
+        """What the track circuits now show of the part that is known to be empty."""
+        for piece in own.path.pieces_between(own.least_m, own.empty_m):
+            if piece.section in self.reading and not own.explains(piece, now_s):
+                own.doubt_beyond(piece.start_m)
+                break
+            if own.firm_m < piece.end_m <= own.empty_m and (
+                piece.section not in self.reading
+                or self._fell_s.get(piece.section, -math.inf) >= own.looked_s > -math.inf
+            ):
+                own.firm_m = piece.end_m
+        own.looked_s = now_s
+
+    @staticmethod
+    def _fall(own: Body) -> None:
+        """What the train ahead has run over counts for as long as its reports do."""
+        if own.ahead and own.ahead[0].lapsed_s >= own.looked_s:
+            own.empty_m, own.ahead = own.firm_m, None
+
+    def _may_hide_train(self, own: Body, piece: Piece) -> bool:
+        """A section that reads clear, though the train ahead has just said that it is not past."""
+        if own.ahead is None or piece.end_m > own.ahead[2] or not own.ahead[0].trail:
+            return False
+        other, shift_m, _ = own.ahead
+        fresh = own.sent_s - other.trail[-1][0] <= self.rules.report_period_s * 2
+        return fresh and other.swept_m + shift_m < piece.end_m
 
     def _next_ahead(self, train: str, own: Body, piece: Piece) -> tuple[Body, float, float] | None:
         if piece.heading is None or (
@@ -199,6 +254,11 @@ class Picture:
             other = self.bodies.get(own.behind[1]) if own.behind[0] == stretch else None
         index = other.path.index_of(piece.section) if other else None
         if other is None or index is None:
+            return None
+        # What it left in a section before its reports lapsed may be there still.
+        before = own.path.pieces[max(own.path.piece_index(piece.start_m) - 1, 0)].section
+        lapsed_s = other.lapsed_s - 2 * self.rules.silence_s
+        if other.swept_once and self._fell_s.get(before, -math.inf) < lapsed_s:
             return None
         shift_m = piece.start_m - other.path.pieces[index].start_m
         ends_m = (

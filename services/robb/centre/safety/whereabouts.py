@@ -42,6 +42,7 @@ class Whereabouts:
         """The track circuits have shown its position to be wrong, and not since right."""
         self.discredited = 0
         """How often its earlier reports have turned out not to be relied on."""
+        self.discredited_s = -math.inf
         self.gone_s = math.inf
         """When it left the track, all of it."""
         self._rears: deque[tuple[float, float]] = deque()
@@ -84,7 +85,7 @@ class Whereabouts:
         _keep_since(rears, sent_s - lasts_s)
 
     def _discredit(self) -> None:
-        self.discredited += 1
+        self.discredited, self.discredited_s = self.discredited + 1, self.located_s
         self.rear_m = self._credited_m = self.rear_confirmed_s = -math.inf
         self._rears.clear()
 
