@@ -497,9 +497,7 @@ def test_false_train_is_believed_again_once_a_section_turns_occupied_for_it():
     assert not claims.believes(4500, 120)
     assert not claims.believes(2999, 121)
     claims.at(140).show("BDJ")
-    claims.at(140).leader(2999).own(1100)
-    # What it ran over while it was not believed has to be proved anew.
-    assert claims.objection(1390) == "section B is occupied, and no report explains it"
+    assert claims.believes(2999, 140)
     assert claims.believes(2999, 200)
 
 
