@@ -32,6 +32,7 @@ def generate(seed: int, levels: bool = True, outside: bool = False) -> Case:
     case = Case(seed, track, outside=outside)
     network, keys = case.load_network(), case.keys
     trains = _traffic(random, layout)
+    _make_a_stream(Random(f"{seed} stream"), trains)
     span_s = trains[-1]["depart_s"] + 900
     classes = built_in_classes()
     lengths_m = {t["id"]: classes[t["class"]].stock(t.get("length_m")).length_m for t in trains}
@@ -114,6 +115,17 @@ def _traffic(random: Random, layout: Layout) -> list[Data]:
         trains.append(train)
         depart_s += random.randrange(2 * headway_s)
     return trains
+
+
+def _make_a_stream(random: Random, trains: list[Data]) -> None:
+    """On some two-way lines, one train must get through a stream, with no place to pass it."""
+    first = trains[0]["route"]
+    two_way = any(train["route"][0] == first[-1] != first[0] for train in trains)
+    if two_way and len(trains) >= 6 and random.random() < 0.4:
+        for number, train in enumerate(trains):
+            train["route"] = first[:: -1 if number == 1 else 1]
+            train["depart_s"] = 10 if number == 1 else 250 * max(number - 1, 0)
+            train.pop("stops", None)
 
 
 def _equipment(random: Random) -> Data:

@@ -26,6 +26,8 @@ _KINDS = (
     K.BROKER_DOWN,
 )
 LONG_DROPOUT_SHARE = 0.3
+HIDING_CHANCE = 0.001
+"""A step, of a long dropout under a train that is wholly in one section, moving or not."""
 AFTER_TAKEOVER_S = 4
 CLOSE_M = 2500.0
 """A train with another this near behind it is the better prey."""
@@ -39,6 +41,7 @@ class Hunter:
         self._dice = Dice(random, self._field.scenario.rules, case.outside, script.events)
         self._kinds = random.sample(_KINDS, random.randint(2, 6))
         self._strikes = random.choice([0, 3, 6, 12, 20])
+        self._hides = K.SECTION_DROPOUT in self._kinds
         self._rests_until_s = 0
         self._epochs = len(self._cluster.centres)
         self._takeover_s = -math.inf
@@ -65,9 +68,12 @@ class Hunter:
         if self._strikes <= 0 or now_s < self._rests_until_s:
             return
         for train in self._field.trains.values():
-            if not (train.body.speed_mps and train.footprint.pieces):
+            luck, sections = self._random.random(), train.footprint.sections
+            if luck > 1 - HIDING_CHANCE and self._hides and len(sections) == 1:
+                self._hide(sections[0])
+                return
+            if not (train.body.speed_mps and sections):
                 continue
-            luck = self._random.random()
             for moment, chance in self._moments:
                 piece = moment(train) if luck < 3 * chance else None
                 if piece and (luck < chance or self._is_followed(train)):
@@ -124,10 +130,17 @@ class Hunter:
         subject, at_s = random.choice(subjects), script.next_s
         self._strikes -= 1
         self._rests_until_s = at_s + random.choice([0, 0, 5, 60, 200])
-        long = kind is K.SECTION_DROPOUT and random.random() < LONG_DROPOUT_SHARE
-        if long and self._dice.is_steady(subject, at_s, math.inf):
-            event = {"at_s": at_s, "kind": kind.value, "section": subject}
-            self._long.append((event, script.strike(event), at_s + random.choice([10, 40, 300])))
+        if kind is K.SECTION_DROPOUT and random.random() < LONG_DROPOUT_SHARE:
+            self._hide(subject)
         else:
             for event in self._dice.draw(kind, at_s, subject, train.body.length_m):
                 script.strike(event)
+
+    def _hide(self, section: str) -> None:
+        """Starts a long dropout."""
+        script, at_s = self._script, self._script.next_s
+        inside = section in self._field.scenario.network.sections
+        if inside and self._dice.is_steady(section, at_s, math.inf):
+            event = {"at_s": at_s, "kind": K.SECTION_DROPOUT.value, "section": section}
+            until_s = at_s + self._random.choice([10, 40, 300])
+            self._long.append((event, script.strike(event), until_s))
