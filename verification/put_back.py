@@ -13,10 +13,10 @@ from contextlib import ExitStack
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
-from robb.centre.core import Centre
 from robb.centre.safety import holds
 from robb.centre.safety.authority import Authority
 from robb.centre.safety.checker import Checker
+from robb.centre.safety.decision import Decider
 from robb.centre.safety.proof import Proof
 from robb.centre.safety.whereabouts import Whereabouts
 from robb.interlocking import deadlock
@@ -74,7 +74,7 @@ FAULTS = {
     ),
     "clear-at-once": Fault(_AT_ONCE),
     "train-may-vanish": Fault([(Movement, "onward_m", _unseen_is_gone), *_AT_ONCE[1:]]),
-    "danger-is-negotiable": Fault([(Centre, "_stop", _always(None))]),
+    "danger-is-negotiable": Fault([(Decider, "_stop", _always(None))]),
     "fixes-are-trusted": Fault(
         [(Doubt, "at_fix", _always(Doubts())), (Doubt, "in_gap", _always(Doubts()))]
     ),

@@ -4,9 +4,9 @@ from copy import copy
 
 import pytest
 
-from robb.centre.core import Centre
 from robb.centre.safety.authority import Authority
 from robb.centre.safety.checker import Checker
+from robb.centre.safety.decision import Decider
 from robb.centre.safety.session import Session
 from robb.centre.safety.whereabouts import Whereabouts
 from robb.centre.safety.witness import Witness
@@ -116,7 +116,7 @@ def route_released_early(patch):
             movement.pass_to(movement.plans[1].release_m)
 
     after(patch, Movement, "note_entries", pass_at_once)
-    patch.setattr(Centre, "_stop", lambda *_: None)
+    patch.setattr(Decider, "_stop", lambda *_: None)
     return MERGING
 
 

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from google.protobuf.message import Message
 
 from robb.centre import dispatch
 from robb.centre.neighbours import GREETING_PERIOD_S, Neighbours
+from robb.centre.reports import is_sound
 from robb.centre.safety import holds, levels
-from robb.centre.safety.authority import Authority
 from robb.centre.safety.checker import Checker
+from robb.centre.safety.decision import Decider, Limits, Outcome
 from robb.centre.safety.fleet import Fleet
-from robb.centre.safety.grant import Ending
-from robb.centre.safety.issue import issue
 from robb.centre.safety.session import Session
 from robb.centre.safety.track import TrackView
 from robb.core import AgeGauge
@@ -36,8 +34,6 @@ FORGET_GUEST_AFTER_S = 60.0
 SWEEP_PERIOD_S = 2.0
 ON_SIGHT_WITHIN_M = 300.0
 
-Outcome: TypeAlias = "radio.MovementAuthority | radio.Refusal.ValueType"
-
 
 class Centre:
     """One epoch of the centre. It gives nothing until the interlocking has accepted the epoch."""
@@ -50,12 +46,10 @@ class Centre:
         self.neighbours = Neighbours(network, rules, area, epoch) if area else None
         self.track = TrackView(rules.stale_s)
         self.fleet = Fleet(network, rules, self.track, area)
-        self._authority = Authority(self.fleet, self.track, rules)
         self._moved: set[str] = set()
         """The trains that the interlocking has yet to be told the safe rear of."""
-        self.objections: dict[str, str] = {}
-        """Why the checker withheld each train's last authority, if it did."""
         self.checker = Checker(rules, area, self.neighbours.view if self.neighbours else None)
+        self.decider = Decider(self.fleet, self.track, self.checker, rules, self._tell)
         self.directives = Directives()
         self._restrictions = Restrictions(network)
         self._interlocking_has = True
@@ -110,19 +104,14 @@ class Centre:
                 self._tell("train-silent", train, warning=True)
         return self._outbox
 
-    def _tell(self, kind: str, train: Session, detail: str = "", *, warning: bool = False) -> None:
+    def _tell(self, kind: str, train: Session, detail: str = "", warning: bool = False) -> None:
         if not train.guest:
             event = Event(kind=kind, subject=train.train, detail=detail, warning=warning)
             self._outbox.append(event)
 
     def _read_track(self, state: TrackState, now_s: float) -> None:
         before = self.track.state
-        for name in self.track.update(state, now_s):
-            # It may not report again before another train has come in there.
-            if train := self.fleet.sessions.get(name):
-                self._authority.first_unlocked(train, len(train.path.pieces))
-        for intruder, section in self.track.intruders.items():
-            self.fleet.make_way_for(intruder, section)
+        self.decider.note_changes(self.track.update(state, now_s))
         self.checker.see_track(state, now_s)
         if self.track.state is not before:
             self._adopt(merged(self.directives, state.directives))
@@ -207,7 +196,7 @@ class Centre:
         now_s: float,
     ) -> Outcome:
         """Also puts any confirmations, and any emergency stop, into the answer."""
-        if not _is_sound(report) or report.area != self.area:
+        if not is_sound(report) or report.area != self.area:
             return radio.REFUSAL_BAD_REPORT
         round_trip_s = self._round_trip_s(report.echo, now_s)
         if round_trip_s is None:
@@ -223,8 +212,7 @@ class Centre:
             self._close(train)
             outcome = radio.REFUSAL_NOT_REQUESTED
         elif not report.left_area:
-            outcome = self._track_train(train, said, answer, now_s)
-            outcome = outcome or self._authorise(train, said, answer, now_s)
+            outcome = self._authorise(train, said, answer, now_s)
             if self._restrictions.stops(train.train, train.footprint.sections):
                 outcome = radio.REFUSAL_EMERGENCY_STOP
             if before != train.worth_keeping:
@@ -236,7 +224,7 @@ class Centre:
     def _sight(self, sighting: Sighting, neighbours: Neighbours, now_s: float) -> None:
         """A guest can be followed, but whether to believe it is for its own centre to say."""
         report, link_s = sighting.report, self._round_trip_s(sighting.echo, now_s)
-        if link_s is None or not (neighbours.believes(sighting) and _is_sound(report)):
+        if link_s is None or not (neighbours.believes(sighting) and is_sound(report)):
             return
         round_trip_s = max(link_s, 0.0) + sighting.round_trip_s
         if not round_trip_s <= self._rules.silence_s:
@@ -285,80 +273,23 @@ class Centre:
         self.checker.see_report(report, train.path, sent.latest_s, now_s)
         return train
 
-    def _track_train(
-        self, train: Session, said: TrainMessages | None, answer: radio.Answer, now_s: float
-    ) -> radio.Refusal.ValueType:
-        """Holds the new position against the track circuits. No refusal means that it has proof."""
-        track, where, proof = self.track, train.where, train.proof
-        if where.located_s == -math.inf:
-            proof.withdraw()
-            return radio.REFUSAL_NO_POSITION
-        if self.fleet.moved(train) or train.witness.missing_from:
-            self._moved.add(train.train)
-        if not track.is_known(now_s) or track.epoch != self.epoch:
-            return radio.REFUSAL_NO_TRACK_STATE
-        where.know_rear_beyond(track.released_m.get(train.train, -math.inf))
-        trusted = not where.contradicted
-        train.witness.look_for_front(track)
-        answer.confirmations.extend(self.fleet.time_borders(train, now_s))
-        if where.contradicted:
-            proof.withdraw()
-            if trusted:
-                self._tell("position-contradicted", train, warning=True)
-            return radio.REFUSAL_POSITION_CONTRADICTED
-        proof.review(where.least_m)
-        if proof.to_m > -math.inf:
-            train.witness.forget_entry()
-        elif self.fleet.join(train, said.m132.p9.to_m if said else 0.0, now_s):
-            self._tell("train-joined", train)
-        else:
-            if train.grant.to_m > where.least_m:
-                self._stop(train, answer, Ending(where.least_m, radio.LIMIT_SIGNAL))
-            return radio.REFUSAL_NO_PROOF
-        return radio.REFUSAL_UNSPECIFIED
-
     def _authorise(
         self, train: Session, said: TrainMessages | None, answer: radio.Answer, now_s: float
     ) -> Outcome:
-        if (leader := train.proof.leader) and leader.session.is_awaited(now_s):
-            return radio.REFUSAL_NO_PROOF  # It keeps its MA, and is not braked for its own leader.
+        if train.where.located_s == -math.inf:
+            train.proof.withdraw()
+            return radio.REFUSAL_NO_POSITION
+        if self.fleet.moved(train) or train.witness.missing_from:
+            self._moved.add(train.train)
+        if not self.track.is_known(now_s) or self.track.epoch != self.epoch:
+            return radio.REFUSAL_NO_TRACK_STATE
+        if refusal := self.decider.prove(train, said, answer, now_s):
+            return refusal
         if self._restrictions.shortened:
             self._drop_refused_shortening(train)
         reach = self.neighbours.reach(train, now_s) if self.neighbours else None
-        ending, danger = self._authority.judge(train, self._restrictions, reach, now_s)
-        if danger:
-            self._stop(train, answer, danger)
-        if not self.directives.confirmed:
-            return radio.REFUSAL_UNCONFIRMED
-        speeds = self._restrictions.speeds_mps(train.path)
-        if said is not None:
-            territory = levels.territory_of(train, self._rules)
-            ending = territory.cut(train, said, ending, self.track, now_s)
-            speeds = territory.speeds(speeds)
-        if ending.eoa_m <= max(train.where.least_m, 0):
-            return _NO_ROOM.get(ending.limit, radio.REFUSAL_NO_ROOM)
-        if self._is_withheld(train, ending, now_s):
-            return radio.REFUSAL_WITHHELD
-        if said is not None and not levels.asks_for_authority(said):
-            return radio.REFUSAL_NOT_REQUESTED
-        if self._restrictions.stops(train.train, train.footprint.sections):
-            return radio.REFUSAL_EMERGENCY_STOP
-        return issue(train, ending, speeds, self._rules, now_s)
-
-    def _stop(self, train: Session, answer: radio.Answer, danger: Ending) -> None:
-        stop = answer.stop
-        stop.at_m, stop.limit, stop.limited_by = danger[:3]
-        if train.grant.held.sequence and train.grant.held.eoa_m > danger.eoa_m:
-            self._tell("danger", train, f"at {danger.eoa_m:.0f} m", warning=True)
-
-    def _is_withheld(self, train: Session, ending: Ending, now_s: float) -> bool:
-        objection = self.checker.objection(train.train, ending.eoa_m, now_s)
-        before = self.objections.pop(train.train, None)
-        if objection:
-            self.objections[train.train] = objection
-            if objection != before:
-                self._tell("withheld", train, objection, warning=True)
-        return bool(objection)
+        limits = Limits(self._restrictions, self.directives.confirmed, reach)
+        return self.decider.authorise(train, said, limits, answer, now_s)
 
     def _drop_refused_shortening(self, train: Session) -> None:
         directive, offer = self._restrictions.shortened.get(train.train), train.grant.last
@@ -393,37 +324,8 @@ class Centre:
     def _close(self, train: Session) -> None:
         self.fleet.remove(train)
         self.checker.forget(train.train, train.where.gone_s)
-        self.objections.pop(train.train, None)
+        self.decider.objections.pop(train.train, None)
         if self.neighbours:
             self.neighbours.forget(train)
         self._outbox.append(SessionRecord(train=train.train, session=train.number, area=self.area))
         self._tell("session-closed", train)
-
-
-_NO_ROOM = {radio.LIMIT_ROUTE: radio.REFUSAL_NO_ROUTE, radio.LIMIT_SIGNAL: radio.REFUSAL_NO_PROOF}
-
-
-def _is_sound(report: radio.PositionReport) -> bool:
-    """False also for NaN, which fails every comparison."""
-    position = report.position
-    return (
-        0 < len(report.train) <= 80
-        and -1e12 < report.stamp_s < 1e12
-        and 0 < report.length_m <= 10_000
-        and -1e8 < report.held.eoa_m < 1e8
-        and -1e8 < position.front_m < 1e8
-        and 0 <= position.bound_m < 10_000
-        and 0 <= position.speed_mps < 200
-        and 0 <= position.age_s < 60
-        and (not position.HasField("doubt") or _is_sound_doubt(position))
-    )
-
-
-def _is_sound_doubt(position: radio.Position) -> bool:
-    doubt = position.doubt
-    return (
-        -1e6 < doubt.behind_m < 1e6
-        and -1e6 < doubt.ahead_m < 1e6
-        and 0 <= doubt.credit_m < 1e6
-        and doubt.behind_m + doubt.ahead_m >= -2 * position.bound_m - 1e-6
-    )

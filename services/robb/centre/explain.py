@@ -61,7 +61,7 @@ def explain(core: Centre, entry: JournalEntry, time_s: float) -> Iterator[str]:
             "had a conditional emergency stop."
         )
     if train and answer.refusal == radio.REFUSAL_WITHHELD:
-        yield f"The checker's objection: {core.objections.get(train.train)}."
+        yield f"The checker's objection: {core.decider.objections.get(train.train)}."
     elif train and train.grant.authority and not answer.refusal:
         yield _why(core, train, train.grant.authority)
 

@@ -497,10 +497,9 @@ def test_false_train_is_believed_again_once_a_section_turns_occupied_for_it():
     assert not claims.believes(4500, 120)
     assert not claims.believes(2999, 121)
     claims.at(140).show("BDJ")
-    # What it ran over before has fallen, and counts again only once it reports itself whole.
+    # What it ran over before has fallen, and has to be proved anew.
     claims.tell("L", 2999, bound_m=0, whole=False).own(1100)
     assert claims.objection(1390) == "section B is occupied, and no report explains it"
-    assert claims.tell("L", 2999).own(1100).objection(1390) is None
 
 
 # 5. Every section that reads occupied has this train in it, or has just had the next one ahead.

@@ -9,6 +9,7 @@ Each safety fact has one owner, and changes only through that owner's methods. R
     grant.py         what has been granted to a train
     session.py       one of each for every train; fleet.py finds them by section
     authority.py     where an authority ends, and where there is danger; levels.py only shortens it
+    decision.py      the order of these steps, for one report; issue.py words the result
     holds.py         what the reports tell the interlocking
     checker.py       a second opinion; with picture.py, it shares no code with the rest
 

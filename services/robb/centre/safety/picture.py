@@ -23,6 +23,7 @@ class Body:
     firm_m: float = -math.inf
     """As far as here, that does not rest on the reports of the train ahead."""
     looked_s: float = -math.inf
+    inherited_s: float = -math.inf
     ahead: tuple[Body, float, float] | None = None
     """The next train, the shift from its distances, and the end of the track that they share."""
     behind: tuple[str, str] = ("", "")
@@ -121,6 +122,7 @@ class Picture:
         if body.guest and report.held.sequence:
             # An earlier centre's checker, or a neighbour's, has passed what the train holds.
             body.know_empty(report.held.eoa_m)
+            body.inherited_s = now_s
         if report.HasField("etcs"):  # A signal may have shown the train its block clear.
             body.know_empty(report.etcs.m132.p9.to_m or -math.inf)
         least_m = position.front_m - position.bound_m - doubt.behind_m
@@ -258,7 +260,10 @@ class Picture:
         # What it left in a section before its reports lapsed may be there still.
         before = own.path.pieces[max(own.path.piece_index(piece.start_m) - 1, 0)].section
         lapsed_s = other.lapsed_s - 2 * self.rules.silence_s
-        if other.swept_once and self._fell_s.get(before, -math.inf) < lapsed_s:
+        if (
+            other.swept_once
+            and max(self._fell_s.get(before, -math.inf), own.inherited_s) < lapsed_s
+        ):
             return None
         shift_m = piece.start_m - other.path.pieces[index].start_m
         ends_m = (
