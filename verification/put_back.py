@@ -91,12 +91,13 @@ FAULTS = {
 
 def first_found(fault: Fault, seeds: int) -> str | None:
     """The checker is off, so that the referee alone has to find it."""
-    with ExitStack() as stack:
-        for owner, name, change in *fault.changes, (Checker, "objection", _always(None)):
-            stack.enter_context(patch.object(owner, name, change))
-        for seed in range(seeds):
-            if failure := run_seed(seed, outside=fault.outside).failure:
-                return f"seed {seed} {failure}"
+    for seed in range(seeds):
+        with ExitStack() as stack:
+            for owner, name, change in *fault.changes, (Checker, "objection", _always(None)):
+                stack.enter_context(patch.object(owner, name, change))
+            failure = run_seed(seed, outside=fault.outside).failure
+        if failure and not run_seed(seed, outside=fault.outside).failed:
+            return f"seed {seed} {failure}"
     return None
 
 

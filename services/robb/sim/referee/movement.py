@@ -16,6 +16,7 @@ from robb.sim.vehicle import Vehicle
 from robb.v1.field_pb2 import ASPECT_STOP
 
 OVERSPEED_MPS = 7.5 * KMH
+HARD_BRAKING_MPS2 = 0.3
 REPLACED_SIGNAL_S = 120.0
 """A signal that falls to stop in a driver's face may be overrun for this long without blame."""
 CAB_REACTION_S = 2.0
@@ -30,6 +31,7 @@ class Movement:
         self._proceed: Collection[str] = ()
         self._fell_s: dict[str, float] = {}
         self._passed_s: dict[str, float] = {}
+        self._last_signal_s: dict[str, float] = {}
         self._ends: dict[str, list[tuple[float, Ghost | None]]] = {}
         """Each train's EoA, after those that it was cut back from. A ghost dates from the cut."""
 
@@ -84,12 +86,16 @@ class Movement:
     def _judge_signal(self, vehicle: Vehicle, signal: str, kind: SignalKind, now_s: float) -> None:
         fell_s = self._fell_s.get(signal, -math.inf)
         by_a_train = fell_s - self._passed_s.get(signal, -math.inf) < 10
-        self._passed_s[signal] = now_s
+        body, told_s = vehicle.body, self._last_signal_s.get(vehicle.id, math.inf)
+        self._passed_s[signal] = self._last_signal_s[vehicle.id] = now_s
+        # However long ago it fell, a driver who had passed the signal before learns of it on sight.
+        braking = body.front_m - vehicle.was_at_m > body.speed_mps + HARD_BRAKING_MPS2 / 2
+        warned = now_s - fell_s > REPLACED_SIGNAL_S and not (fell_s >= told_s and braking)
         if (
             (vehicle.came_by is not AUTHORITY or kind is SignalKind.BORDER)
             and signal not in self._proceed
             and not (vehicle.came_by is ON_SIGHT and kind is SignalKind.AUTOMATIC)
-            and (by_a_train or now_s - fell_s > REPLACED_SIGNAL_S)
+            and (by_a_train or warned)
             and vehicle.came_by is not STOPPING
         ):
             self._flag("signal-passed-at-stop", f"signal {signal}", vehicle)
