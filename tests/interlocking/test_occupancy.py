@@ -110,7 +110,10 @@ def test_section_stays_occupied_while_its_train_has_not_been_seen_further_on():
     frame.wait(60)
     assert (frame.occupied, frame.locks["P1"]) == ({"P1"}, "A")
     frame.show("L")
-    assert (frame.occupied, frame.locks) == ({"L"}, {"P2": "A"})
+    frame.wait(60)
+    assert (frame.occupied, frame.locks["P1"]) == ({"P1", "L"}, "A"), "its tail may be there"
+    frame.show("L", "P2")
+    assert (frame.occupied, frame.locks) == ({"L", "P2"}, {"P2": "A"})
 
 
 def test_dispatcher_is_told_once_of_each_dropout():
@@ -514,3 +517,13 @@ def test_flicker_of_the_last_section_moves_no_train_on():
     frame.occupy("B")
     frame.settle("Q")
     assert (frame.occupied, frame["A"].passed_m) == ({"Q"}, 1150)
+
+
+def test_occupancy_that_was_found_after_a_silence_does_not_vanish_either():
+    frame = train_in("W1")
+    frame.restart()
+    frame.show("W1", "W3")
+    frame.wait(60)
+    frame.show("W1")
+    frame.wait(60)
+    assert frame.occupied == {"W1", "W3"}

@@ -175,6 +175,12 @@ class Movement:
         ahead = (p for p in pieces[self.rear + 1 : last + 1] if p.start_m < self.reach_m)
         return next((piece.start_m for piece in ahead if has_shown(piece.section)), None)
 
+    def is_seen_clear_of_rear(self) -> bool:
+        """Whether its front has been seen so far on that its tail has left the rear's section."""
+        pieces = self.path.pieces
+        clear_m = pieces[self.rear].end_m + self.length_m
+        return any(pieces[index].start_m >= clear_m for index in self.entered)
+
     def note_entries(self, occupied: Set[str], missed: bool) -> None:
         """A route is entered on any sign of the train, and is open again if that proves false."""
         for route in self.routes:

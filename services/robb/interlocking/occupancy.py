@@ -46,7 +46,10 @@ class Occupancy:
         self._vacated: set[str] = set()
         self._entrants: dict[str, tuple[Movement, float]] = {}
         """The train that each occupancy began with, and when."""
-        self._told: set[str] = set()
+        self._out_of_turn: set[str] = set()
+        """Clearing sections whose train was not seen to go on."""
+        self._found: set[str] = set()
+        """Plain sections that were occupied after a silence, by a train that cannot be named."""
         self.deadline_s = math.inf
         self._now_s = -math.inf
 
@@ -104,7 +107,7 @@ class Occupancy:
         self._suspected_s.pop(section, None)
         self._unshown.discard(section)
         self._vacated.discard(section)
-        self._told.discard(section)
+        self._out_of_turn.discard(section)
 
     def hold(self, section: str, movement: Movement, now_s: float) -> None:
         """Until the section reads occupied, or the train is known to be beyond it."""
@@ -164,8 +167,8 @@ class Occupancy:
         while cleared := [s for s in due if self._try_to_clear(s, rears, now_s)]:
             due = [section for section in due if section not in cleared]
         for section in due:
-            if section not in self._told and not self._is_held(section):
-                self._told.add(section)
+            if section not in self._out_of_turn and not self._is_held(section):
+                self._out_of_turn.add(section)
                 yield Event(kind="section-cleared-out-of-turn", subject=section, warning=True)
 
     def _find_again(self, movement: Movement) -> None:
@@ -175,6 +178,8 @@ class Occupancy:
             section = movement.path.pieces[index].section
             if section in self.read and self._locking.next_into(section) is movement:
                 movement.entered.add(index)
+                if not (section in self._network.junctions or section in self._locking.left_behind):
+                    self._found.add(section)
 
     def _place(self, movement: Movement, rears: dict[str, list[Movement]], now_s: float) -> None:
         """The section that holds a train's `passed_m` counts as occupied, whatever it reads."""
@@ -206,15 +211,29 @@ class Occupancy:
     def _is_held(self, section: str) -> bool:
         return any(m.rear <= (m.path.index_of(section) or 0) for m in self.held.get(section, ()))
 
+    def _may_hide(self, section: str, trains: list[Movement]) -> bool:
+        """Whether it may have failed under a train, though `trains` have been seen beyond."""
+        # If it cannot show a tail, the front must be a train's length further on.
+        if section in self._out_of_turn and not all(
+            self._now_s < m.lost_until_s or m.is_seen_clear_of_rear() for m in trains
+        ):
+            return True
+        movement = self._locking.next_into(section) if section in self._found else None
+        if movement is None:
+            return False
+        ahead = movement.path.pieces[(movement.path.index_of(section) or 0) + 1 :][:1]
+        return any(not self._has_shown(piece.section) for piece in ahead)
+
     def _try_to_clear(self, section: str, rears: dict[str, list[Movement]], now_s: float) -> bool:
         trains = [m for m in rears.get(section, ()) if m.path.pieces[m.rear].section == section]
         onward = [(m, m.onward_m(self._has_shown, now_s < m.lost_until_s)) for m in trains]
         moved = [(movement, at_m) for movement, at_m in onward if at_m is not None]
-        if len(moved) < len(onward) or self._is_held(section):
+        if len(moved) < len(onward) or self._is_held(section) or self._may_hide(section, trains):
             return False
         self._stop_clearing(section)
         self.occupied.remove(section)
         self._locking.left_behind.discard(section)
+        self._found.discard(section)
         for movement, at_m in moved:
             self._locking.advance(movement, at_m)
             self._place(movement, rears, now_s)

@@ -21,6 +21,8 @@ class FaultModel:
         """When and why the run left the model. Empty while it is inside."""
         self.tracked: Collection[str] = ()
         """The trains that a live centre tracks, with the interlocking in reach."""
+        self.blind_s = -math.inf
+        """When the interlocking last could not hear the field. Any train may have moved then."""
         self._hidden_s: dict[str, float] = {}
         """Since when each section has dropped out with a vehicle in it."""
         self._uncovered: set[str] = set()
@@ -80,6 +82,8 @@ class FaultModel:
         """
         lineside, pieces, sections = self._lineside, train.path.pieces, train.footprint.sections
         if len(sections) != 1 or (section := sections[0]) in lineside.shared:
+            return False
+        if now_s - self.blind_s < SETTLED_S:
             return False
         index = train.path.index_of(section) or 0
         if not 0 < index < len(pieces) - 1 or pieces[index + 1].section in lineside.reading:

@@ -205,7 +205,10 @@ class Picture:
             piece = path.pieces[path.piece_index(own.empty_m)]
             if self.not_locked(train, own, piece):
                 return
-            own.ahead = self._next_ahead(train, own, piece) or own.ahead
+            if ahead := self._next_ahead(train, own, piece):
+                if own.ahead and own.ahead[0] is not ahead[0]:
+                    own.know_empty(own.empty_m)  # Nothing more will be heard of the one before.
+                own.ahead = ahead
             if not (piece.section in self.occupied or self._may_hide_train(own, piece)):
                 own.know_empty(piece.end_m)
             self._follow(own)

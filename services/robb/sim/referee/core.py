@@ -57,6 +57,8 @@ class Referee:
             for train, believed in beliefs.trains.items()
             if believed.tracked and believed.safe_rear_m is not None and beliefs.locks is not None
         }
+        if beliefs.locks is None:
+            self.model.blind_s = self.findings.now_s
         if not self.model.left:
             self._beliefs.judge(vehicles, beliefs)
 

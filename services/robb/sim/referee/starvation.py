@@ -41,11 +41,15 @@ class Starvation:
             if vehicle not in self._since_s:
                 self._yields_to[vehicle] = self._overdue(vehicle, vehicles, now_s)
         self._since_s = {vehicle: self._since_s.get(vehicle, now_s) for vehicle in waiting}
-        for vehicle in [v for v in self._yields_to if v not in self._since_s]:
+        for vehicle in [v for v in self._yields_to if v.body.front_m > 0]:
             for other in self._yields_to.pop(vehicle):
-                if other in self._since_s and vehicle.body.front_m > 0:
+                if other in self._since_s and self._is_kept_out(other, now_s):
                     waited_s = now_s - self._since_s[other]
                     self._flag("starved", f"{vehicle.id} went first after {waited_s:g} s", other)
+
+    def _is_kept_out(self, vehicle: Vehicle, now_s: float) -> bool:
+        entry, aspects = vehicle.path.entry, self._lineside.aspects(now_s)
+        return entry is not None and vehicle.eoa_m is None and entry.id not in aspects
 
     @staticmethod
     def _upsets(faults: Sequence[Fault], waiting: list[Vehicle]) -> bool:
