@@ -32,7 +32,10 @@ def generate(seed: int, levels: bool = True, outside: bool = False) -> Case:
     case = Case(seed, track, outside=outside)
     network, keys = case.load_network(), case.keys
     trains = _traffic(random, layout)
-    _make_a_stream(Random(f"{seed} stream"), trains)
+    if any(
+        train["route"][0] == trains[0]["route"][-1] != trains[0]["route"][0] for train in trains
+    ):
+        _make_crossing_hard(Random(f"{seed} crossing"), layout, trains)
     span_s = trains[-1]["depart_s"] + 900
     classes = built_in_classes()
     lengths_m = {t["id"]: classes[t["class"]].stock(t.get("length_m")).length_m for t in trains}
@@ -117,15 +120,21 @@ def _traffic(random: Random, layout: Layout) -> list[Data]:
     return trains
 
 
-def _make_a_stream(random: Random, trains: list[Data]) -> None:
-    """On some two-way lines, one train must get through a stream, with no place to pass it."""
-    first = trains[0]["route"]
-    two_way = any(train["route"][0] == first[-1] != first[0] for train in trains)
-    if two_way and len(trains) >= 6 and random.random() < 0.4:
+def _make_crossing_hard(random: Random, layout: Layout, trains: list[Data]) -> None:
+    """One train must get through a stream, or trains fit the loops but for no-stopping zones."""
+    first, luck = trains[0]["route"], random.random()
+    if luck < 0.35:
         for number, train in enumerate(trains):
             train["route"] = first[:: -1 if number == 1 else 1]
-            train["depart_s"] = 10 if number == 1 else 250 * max(number - 1, 0)
+            train["depart_s"] = 10 if number == 1 else 300 * max(number - 1, 0)
             train.pop("stops", None)
+    elif luck < 0.65:
+        for track in layout.tracks:
+            if track["id"].startswith(("main", "loop")):
+                middle_m = track["length_m"] // 2
+                track["no_stopping"] = [{"from_m": middle_m - 20, "to_m": middle_m + 20}]
+        for train in trains:
+            train |= {"class": "freight", "length_m": 550, "equipped": True}
 
 
 def _equipment(random: Random) -> Data:

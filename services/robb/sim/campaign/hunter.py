@@ -28,6 +28,7 @@ _KINDS = (
 LONG_DROPOUT_SHARE = 0.3
 HIDING_CHANCE = 0.001
 """A step, of a long dropout under a train that is wholly in one section, moving or not."""
+OBSTRUCTION_CHANCE, OBSTRUCTION_AHEAD_S = 0.05, (12, 25)
 AFTER_TAKEOVER_S = 4
 CLOSE_M = 2500.0
 """A train with another this near behind it is the better prey."""
@@ -42,6 +43,7 @@ class Hunter:
         self._kinds = random.sample(_KINDS, random.randint(2, 6))
         self._strikes = random.choice([0, 3, 6, 12, 20])
         self._hides = K.SECTION_DROPOUT in self._kinds
+        self._obstructs = K.SECTION_STUCK in self._kinds
         self._rests_until_s = 0
         self._epochs = len(self._cluster.centres)
         self._takeover_s = -math.inf
@@ -74,6 +76,8 @@ class Hunter:
                 return
             if not (train.body.speed_mps and sections):
                 continue
+            if self._obstructs and luck < OBSTRUCTION_CHANCE and self._obstruct(train):
+                return
             for moment, chance in self._moments:
                 piece = moment(train) if luck < 3 * chance else None
                 if piece and (luck < chance or self._is_followed(train)):
@@ -144,3 +148,16 @@ class Hunter:
             event = {"at_s": at_s, "kind": K.SECTION_DROPOUT.value, "section": section}
             until_s = at_s + self._random.choice([10, 40, 300])
             self._long.append((event, script.strike(event), until_s))
+
+    def _obstruct(self, train: RunningTrain) -> bool:
+        """A section turns occupied in a train's MA, too near for it to accept a shorter one."""
+        body, script = train.body, self._script
+        from_m, to_m = (body.front_m + body.speed_mps * s for s in OBSTRUCTION_AHEAD_S)
+        ahead = train.path.pieces_between(from_m, min(to_m, (train.eoa_m or 0.0) - 1))[1:]
+        if not ahead:
+            return False
+        self._strikes -= 1
+        self._rests_until_s = script.next_s + 200
+        event = {"at_s": script.next_s, "kind": K.SECTION_STUCK.value, "for_s": 60}
+        script.strike(event | {"section": ahead[0].section})
+        return True
