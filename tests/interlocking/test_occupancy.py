@@ -527,3 +527,14 @@ def test_occupancy_that_was_found_after_a_silence_does_not_vanish_either():
     frame.show("W1")
     frame.wait(60)
     assert frame.occupied == {"W1", "W3"}
+
+
+def test_clear_must_last_from_when_the_train_is_seen_to_move_on():
+    frame = train_in("P1")
+    frame.show()
+    frame.wait(LAST_S + 1)
+    frame.show("L")
+    frame.wait(LAST_S - TICK_S)
+    assert frame.occupied == {"P1", "L"}
+    frame.wait(TICK_S)
+    assert frame.occupied == {"L"}

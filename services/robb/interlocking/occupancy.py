@@ -95,6 +95,10 @@ class Occupancy:
             if movement and index and movement.may_have_entered(index, self.occupied, unseen_s):
                 movement.entered.add(index)
                 self._entrants[section] = movement, now_s
+                # Until now the train had not moved on, so the time behind it has not counted.
+                behind = movement.path.pieces[index - 1].section
+                if behind in self._clearing and behind not in self._out_of_turn:
+                    self._clearing[behind] = now_s
 
     def _doubt(self, section: str, now_s: float) -> None:
         if section not in self.occupied and section not in self._outside:

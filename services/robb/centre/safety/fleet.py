@@ -221,7 +221,10 @@ class Fleet:
         other = self.sessions.get(record.train) if record else None
         if record is None or other is None or other.number != record.session:
             return None
-        heading = train.path.pieces[train.path.piece_index(record.until_m - 1)].heading
+        path, held_m = train.path, max(train.grant.held.eoa_m, 0.0)
+        heading = path.pieces[path.piece_index(record.until_m - 1)].heading
+        if path.pieces[path.piece_index(held_m)].heading != heading:
+            return None  # What lies between the two was not granted, so it has to be proved anew.
         if not (heading and self._track.follows(heading.stretch, train.train, other.train)):
             return None
         return Leader(other, record.shift_m, record.until_m)
