@@ -235,3 +235,11 @@ def test_interval_holds_the_truth_under_the_worst_drift_and_one_false_circuit(se
         assert front_m - 10 - behind_m - 1e-6 <= true_m <= front_m + 10 + ahead_m + 1e-6, now_s
         widths_m.append(behind_m + ahead_m)
     assert min(widths_m) < 100, "the witnesses must have narrowed it"
+
+
+def test_first_witness_widens_the_doubt_that_a_train_started_with():
+    doubt = Doubt(Rules())
+    doubt.follow(1000, 10, 0, standing=False)
+    doubt.note_report(0, 1000, 10)
+    doubt.confirm(Confirmation(witness="B", least_m=870, greatest_m=1000), 0)
+    assert doubt.at_fix(1000, 10) == (140, 100, 0, 90, True)

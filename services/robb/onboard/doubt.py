@@ -55,7 +55,7 @@ class _Side:
     def hear(self, witness: str, doubt_m: float) -> None:
         if witness != self._witness:
             self.sure_m = min(self.sure_m, max(self.best_m, doubt_m))
-        if doubt_m < self.best_m:
+        if doubt_m <= self.best_m:
             self._witness, self.best_m = witness, doubt_m
 
 
@@ -131,9 +131,13 @@ class Doubt:
                     side.at_least(doubt_m)
             self._least_m, self._greatest_m = -math.inf, math.inf
         else:
+            if not self._confirmed and math.isfinite(behind_m + ahead_m):
+                # The doubts that it started with were a guess, and are no witness.
+                self._behind.at_least(behind_m)
+                self._ahead.at_least(ahead_m)
+                self._confirmed = True
             self._behind.hear(said.witness, behind_m)
             self._ahead.hear(said.witness, ahead_m)
-            self._confirmed |= math.isfinite(behind_m + ahead_m)
 
     def at_fix(self, front_m: float, bound_m: float) -> Doubts:
         """At the last fix."""

@@ -34,6 +34,11 @@ class Body:
         if emergency:
             full = brakes.emergency_mps2.at(speed_mps)
             brake = min(full, before + full * step_s / (RAMP * brakes.emergency_build_up_s))
+            # On a very short goods train it builds up the more slowly, but is never the weaker.
+            full = brakes.service_mps2.at(speed_mps)
+            brake = max(
+                brake, min(full, before + full * step_s / (RAMP * brakes.service_build_up_s))
+            )
         elif effort < 0 or before:
             full = brakes.service_mps2.at(speed_mps)
             change = full * step_s / brakes.service_build_up_s
