@@ -211,7 +211,8 @@ def test_position_behind_its_bound_is_contradicted_at_the_next_border(bench):
     )
     run.assert_all_well()
     contradicted_s = run.times_of("position-contradicted", subject="A")[0]
-    assert 6000 < run.rows["A"][int(contradicted_s)].rear_m < 6100
+    # The section behind clears 2.5 s after the rear has left it, and that must last for 5 s.
+    assert 6000 < run.rows["A"][int(contradicted_s)].rear_m < 6000 + 9 * 60 / 3.6
     assert run.regimes("A") == ["authority", "stopping", "on-sight", "signals"]
 
 

@@ -160,6 +160,8 @@ class Movement:
         pieces = self.path.pieces
         start_m = pieces[index].start_m
         from_m = max(start_m - self.working.max_speed_mps * unseen_s, self.passed_m)
+        if self.working.HasField("start_m") and start_m < self.working.start_m:
+            return False  # It was put there, and did not come in over the border.
         return start_m < self.reach_m and (
             index == self.rear or not self.is_clear(from_m, start_m, occupied)
         )

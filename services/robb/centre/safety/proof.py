@@ -67,7 +67,7 @@ class Proof:
             self.begin(held_m)
         else:
             self.follow(leader, from_m)
-            self._swept_m = held_m
+            self._swept_m = max(self._swept_m, held_m)
 
     def extend_over_clear(self, piece: Piece) -> None:
         if piece.end_m > self._cleared_m:
