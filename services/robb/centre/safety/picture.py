@@ -56,6 +56,11 @@ class Body:
     def doubt_beyond(self, at_m: float) -> None:
         self.empty_m, self.firm_m = min(self.empty_m, at_m), min(self.firm_m, at_m)
 
+    def is_ahead_of(self, other: Body) -> bool:
+        """By the reports alone, and going the same way."""
+        shift_m = other.path.shift_from(self.path, self.least_m)
+        return shift_m is not None and self.least_m + shift_m > other.least_m
+
     def explains(self, piece: Piece, now_s: float) -> bool:
         """Whether this train may be in the piece, or the one ahead may be or just have been."""
         wake_m = self.wake[0] if now_s <= self.wake[1] else math.inf
@@ -250,7 +255,7 @@ class Picture:
         if self.state.shadow:
             near = own.path.pieces_between(piece.start_m, piece.end_m + self.rules.horizon_m)
             found = (b for p in near for b in self.trains_in.get(p.section, {}).values())
-            other = next((body for body in found if body is not own), None)
+            other = next((body for body in found if body.is_ahead_of(own)), None)
         else:
             # It may have left the stretch by the time that it is first heard.
             stretch = piece.heading.stretch
