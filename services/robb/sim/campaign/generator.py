@@ -131,10 +131,12 @@ def _make_crossing_hard(random: Random, layout: Layout, trains: list[Data]) -> N
     elif luck < 0.65:
         for track in layout.tracks:
             if track["id"].startswith(("main", "loop")):
-                middle_m = track["length_m"] // 2
-                track["no_stopping"] = [{"from_m": middle_m - 20, "to_m": middle_m + 20}]
-        for train in trains:
-            train |= {"class": "freight", "length_m": 550, "equipped": True}
+                track["no_stopping"] = [{"from_m": 350, "to_m": track["length_m"] - 350}]
+        for number, train in enumerate(trains):
+            train |= {"class": "freight", "length_m": 500, "equipped": True}
+            if number < 2:
+                train |= {"route": list(layout.routes[number]), "depart_s": 0}
+                train.pop("stops", None)
 
 
 def _equipment(random: Random) -> Data:
