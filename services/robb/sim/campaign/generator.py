@@ -32,10 +32,7 @@ def generate(seed: int, levels: bool = True, outside: bool = False) -> Case:
     case = Case(seed, track, outside=outside)
     network, keys = case.load_network(), case.keys
     trains = _traffic(random, layout)
-    if any(
-        train["route"][0] == trains[0]["route"][-1] != trains[0]["route"][0] for train in trains
-    ):
-        _make_crossing_hard(Random(f"{seed} crossing"), layout, trains)
+    crossing = _make_crossing_hard(Random(f"{seed} crossing"), layout, trains)
     span_s = trains[-1]["depart_s"] + 900
     classes = built_in_classes()
     lengths_m = {t["id"]: classes[t["class"]].stock(t.get("length_m")).length_m for t in trains}
@@ -44,6 +41,11 @@ def generate(seed: int, levels: bool = True, outside: bool = False) -> Case:
     count = random.randint(-2, 3)
     keys["commands"] = [_command(random, network, trains, span_s) for _ in range(count)]
     keys["duration_s"] = DURATION_S
+    if crossing and not outside:
+        # Falling back to the signals, or a fault's excuse, would hide a wait that never ends.
+        keys |= {"events": [], "commands": []}
+        keys["field"] |= {"radio_loss_share": 0, "radio_delay_s": 0.1, "radio_jitter_s": 0.05}
+        return case
     _split(Random(f"{seed} areas"), network, keys)
     if levels and seed % LEVELS_EVERY == 1:
         _add_levels(Random(f"{seed} levels"), network, case)
@@ -120,9 +122,11 @@ def _traffic(random: Random, layout: Layout) -> list[Data]:
     return trains
 
 
-def _make_crossing_hard(random: Random, layout: Layout, trains: list[Data]) -> None:
+def _make_crossing_hard(random: Random, layout: Layout, trains: list[Data]) -> bool:
     """One train must get through a stream, or trains fit the loops but for no-stopping zones."""
     first, luck = trains[0]["route"], random.random()
+    if not any(train["route"][0] == first[-1] != first[0] for train in trains):
+        return False
     if luck < 0.35:
         for number, train in enumerate(trains):
             train["route"] = first[:: -1 if number == 1 else 1]
@@ -137,6 +141,7 @@ def _make_crossing_hard(random: Random, layout: Layout, trains: list[Data]) -> N
             if number < 2:
                 train |= {"route": list(layout.routes[number]), "depart_s": 0}
                 train.pop("stops", None)
+    return luck < 0.65
 
 
 def _equipment(random: Random) -> Data:
