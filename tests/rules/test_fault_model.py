@@ -332,3 +332,16 @@ def test_very_short_train_is_not_stopped_for_its_own_occupancy_as_it_enters(benc
     run = bench.run(trains, line=line(1100, 130, 1100), duration_s=40)
     assert_safe(run)
     assert run.times_of("conditional-emergency-stop") == []
+
+
+def test_train_that_may_have_run_past_a_danger_is_not_held_by_its_own_occupancy(bench):
+    """It stops so little beyond the signal that its interval still reaches back to it."""
+    run = bench.run(
+        [train("A", route=NORTH)],
+        network=merge(bench, 2000),
+        events=[at(95, "section-stuck", section="J", for_s=30)],
+        duration_s=600,
+    )
+    assert run.rows["A"][125].front_m > 1940
+    assert len(run.times_of("waited-at-end-of-authority")) == 1
+    assert_safe_and_arrived(run)

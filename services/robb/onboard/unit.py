@@ -66,6 +66,8 @@ class Unit:
         self._may_report_again = False
         """Once a cycle, a report that lacked an echo is sent again at once with one."""
         self._may_go_on = False
+        self._danger_m = -math.inf
+        """The place of the last conditional emergency stop, unless a directive caused it."""
         path = train.path
         self._in_sight_m = {*(at_m for at_m, _ in path.signals), *path.halts_m.values()}
         """The places that a driver can stop at by eye."""
@@ -138,6 +140,7 @@ class Unit:
             return
         self._supervisor = self._cut(held, stop.at_m, stop.limit, stop.limited_by)
         self._held.epoch, self._held.eoa_m, self._held.refused = 0, stop.at_m, 0
+        self._danger_m = -math.inf if stop.limit == radio.LIMIT_RESTRICTION else stop.at_m
         out.append(self._event("conditional-emergency-stop", f"at {stop.at_m:.0f} m", warning=True))
         self._cycle(now_s, out)
 
@@ -345,7 +348,7 @@ class Unit:
 
         if not (standing and supervisor.judge(estimate)[1] < AT_END_MPS):
             self._waiting_since_s = math.inf
-        elif cause := self._wait_at_end(supervisor, now_s):
+        elif cause := self._wait_at_end(supervisor, estimate, now_s):
             return cause
 
         display.ceiling_speed_mps, display.curve_speed_mps = ceiling_mps, curve_mps
@@ -357,7 +360,9 @@ class Unit:
         display.limited_by = supervisor.authority.limited_by
         return None
 
-    def _wait_at_end(self, supervisor: Supervisor, now_s: float) -> Cause | None:
+    def _wait_at_end(
+        self, supervisor: Supervisor, estimate: Estimate, now_s: float
+    ) -> Cause | None:
         at_border = supervisor.authority.limit == radio.LIMIT_BORDER
         if at_border and supervisor.eoa_m < self._train.path.length_m:
             return Cause.BORDER_REACHED  # The next area's centre is down.
@@ -365,7 +370,11 @@ class Unit:
             return Cause.USED_UP_IN_SILENCE
         if self._has_leave:
             return Cause.LEAVE_GIVEN
-        self._waiting_since_s = min(self._waiting_since_s, now_s) if self._may_go_on else math.inf
+        # If it may have run past the danger, it may itself be what keeps that section occupied.
+        may_go_on = (
+            self._may_go_on or supervisor.eoa_m <= self._danger_m < estimate.furthest_front_m
+        )
+        self._waiting_since_s = min(self._waiting_since_s, now_s) if may_go_on else math.inf
         waited = now_s - self._waiting_since_s >= self._rules.permissive_wait_s
         return Cause.WAITED_AT_END if waited else None
 
