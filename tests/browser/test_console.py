@@ -77,10 +77,10 @@ def test_train_obeys_a_speed_restriction_that_is_journalled_under_the_dispatcher
     wait_for(logged_in)
     desk.add_train("R1", like="B")
     directives = desk.tab("directives")
-    span = {"track": "two", "from_m": 1100, "speed_kmh": 40}
+    span = {"track": "two", "from_m": 1500, "speed_kmh": 40}
     refusal = desk.command(directives, "Restrict speed", **span, to_m=9000)
-    assert refusal.startswith("Refused: 1100 to 9000 m is not a part of track two")
-    assert "is in force" in desk.command(directives, "Restrict speed", **span, to_m=1400)
+    assert refusal.startswith("Refused: 1500 to 9000 m is not a part of track two")
+    assert "is in force" in desk.command(directives, "Restrict speed", **span, to_m=1800)
     assert [d.given_by for d in running.dispatcher.status().directives.active] == ["anna"]
 
     desk.tab("trains")
@@ -89,11 +89,11 @@ def test_train_obeys_a_speed_restriction_that_is_journalled_under_the_dispatcher
     def passed():
         row = desk.train("R1")
         seen.append((float(row["km"]), int(row["kmh"])))
-        return seen[-1][0] > 1.4
+        return seen[-1][0] > 1.8
 
     wait_for(passed)
-    assert max(kmh for km, kmh in seen if km < 1.1) > 60
-    assert 30 < max(kmh for km, kmh in seen if 1.1 <= km <= 1.4) <= 41
+    assert max(kmh for km, kmh in seen if km < 1.5) > 60
+    assert 30 < max(kmh for km, kmh in seen if 1.5 <= km <= 1.8) <= 41
     assert "has ended" in desk.command(desk.tab("directives"), "Revoke")
     desk.sees("#directives-panel", "No directive is in force.")
     desk.tab("events")
