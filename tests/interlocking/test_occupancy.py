@@ -258,6 +258,17 @@ def test_reports_hold_a_section_and_its_lock_until_the_rear_is_beyond_it():
     assert (frame.occupied, frame.locks) == ({"L"}, {"P2": "A"})
 
 
+def test_section_ahead_of_a_held_train_that_has_fallen_silent_is_held_too():
+    frame = train_in("W1")
+    frame.show()
+    frame.hear(held={"W1": "A"})
+    frame.wait(30)
+    frame.show("W2")
+    frame.show()
+    frame.wait(60)
+    assert frame.occupied == {"W1", "W2"}
+
+
 def test_hold_ends_when_the_section_reads_occupied_again():
     frame = just_out_of_w1()
     frame.hear(held={"W1": "A"})

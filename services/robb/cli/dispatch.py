@@ -178,8 +178,9 @@ def release_route(
 ) -> None:
     """Emergency: free the route from a signal at once. Exit status 1 unless it is freed.
 
-    First make sure that the train stands, and its driver knows not to move. Unless it has passed
-    the points, the train is then detained until it has leave.
+    First make sure that the train stands, and its driver knows not to move; if it is said to be
+    short or past, all of it is clear of the points. Unless it has passed the points, the train is
+    then detained until it has leave.
     """
     from robb.wire.release import await_release
 
