@@ -19,6 +19,7 @@ from robb.formats.keyring import Keyring
 from robb.launch.process import free_address
 from robb.railway.fix import Fix
 from robb.v1.radio_pb2 import PositionReport
+from robb.wire.address import LOOPBACK, Address
 from robb.wire.envelope import unseal
 from tests.support import EXAMPLES
 from tests.system.harness import ROBB, SYSTEM_SERVERS, Rig, health, metric, wait_for
@@ -124,7 +125,9 @@ def test_tcp_feed_waits_for_its_receiver_reconnects_and_drops_the_backlog(rig, a
 
 
 def test_udp_feed_outlives_garbage_and_a_clock_step_and_in_shadow_shows_no_cab(rig, area):
-    address = free_address()
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind((LOOPBACK, 0))
+        address = Address(*probe.getsockname())
     onboard = area.onboard(rig, "--train", "slow", "--feed", f"udp://{address.port}", "--shadow")
     assert health(onboard.address)["feed"]["source"] == f"udp://127.0.0.1:{address.port}"
     with socket.socket(type=socket.SOCK_DGRAM) as link:

@@ -7,9 +7,10 @@ import json
 import os
 import secrets
 import signal
+import socket
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,18 +18,23 @@ from robb.errors import ServiceError
 from robb.wire.address import LOOPBACK, Address
 
 STOP_WITHIN_S = 5.0
-_handed_out: set[int] = set()
+PORTS = range(15_000, 32_000)
+"""Below the range of outgoing ports, which could be taken at any moment."""
 
 
-def free_address() -> Address:
-    """Below the range of outgoing ports, so that it stays free while a service starts on it."""
+def free_address(ports: Sequence[int] = PORTS) -> Address:
+    """A TCP port that stays free while a service starts on it, or starts again.
+
+    This process holds the UDP port of the same number for as long as it lives, so that neither it
+    nor another run on the machine hands the port out a second time.
+    """
     for _ in range(1000):
-        address = Address(LOOPBACK, 15_000 + secrets.randbelow(17_000))
-        if address.port not in _handed_out:
-            with suppress(ServiceError):
-                address.listen().close()
-                _handed_out.add(address.port)
-                return address
+        address = Address(LOOPBACK, secrets.choice(ports))
+        with suppress(OSError, ServiceError), socket.socket(type=socket.SOCK_DGRAM) as claim:
+            claim.bind(address)
+            address.listen().close()
+            claim.detach()
+            return address
     raise ServiceError("there is no free port on loopback")
 
 
