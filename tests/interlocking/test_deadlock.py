@@ -86,3 +86,23 @@ def test_trains_are_opposed_only_while_one_still_needs_a_stretch_against_the_oth
     frame.drive("W", "L")
     assert not deadlock.opposed(locking.movements.values())
     assert not deadlock.is_opposed(frame["W"], locking.queues)
+
+
+def test_train_in_a_section_that_may_be_foul_goes_before_one_that_it_would_lock_in():
+    """S1 cannot clear while B is in it, and C cannot pass P until it has."""
+    frame = Frame(FORK)
+    frame.announce("A", "spur west")
+    frame.drive("A", "S1")
+    frame.announce("B", "spur west", hold_m=3900)
+    frame.drive("B", "S2")
+    frame.drive("B", "S1")
+    frame.drive("A", "W1")
+    frame.leave("A")
+    frame.settle("S1")
+    assert frame.core.record().left_behind == ["S1"]
+    frame.announce("C", "west main")
+    frame.wait(2 * frame.rules.longest_wait_s)
+    assert frame.routes == {}
+    frame.workings["B"].ClearField("hold_m")
+    frame.repeat()
+    assert frame.routes == {"spur-home": "B"}

@@ -258,15 +258,17 @@ def test_reports_hold_a_section_and_its_lock_until_the_rear_is_beyond_it():
     assert (frame.occupied, frame.locks) == ({"L"}, {"P2": "A"})
 
 
-def test_section_ahead_of_a_held_train_that_has_fallen_silent_is_held_too():
-    frame = train_in("W1")
+@pytest.mark.parametrize(("length_m", "held"), [(50, "W3 P1"), (180, "W3 P1"), (181, "W3 P1 L")])
+def test_sections_that_a_held_train_can_reach_are_held_once_it_has_fallen_silent(length_m, held):
+    """P1 is 180 m long."""
+    frame = train_in("W3", length_m=length_m)
     frame.show()
-    frame.hear(held={"W1": "A"})
+    frame.hear(held={"W3": "A"})
     frame.wait(30)
-    frame.show("W2")
+    frame.show("P1", "L")
     frame.show()
     frame.wait(60)
-    assert frame.occupied == {"W1", "W2"}
+    assert frame.occupied == set(held.split())
 
 
 def test_hold_ends_when_the_section_reads_occupied_again():

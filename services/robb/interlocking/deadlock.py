@@ -14,6 +14,8 @@ from robb.railway.rules import Rules
 
 Queues = Mapping[str, Sequence[Movement]]
 """The trains on each element, the foremost first."""
+Foul = Mapping[str, Movement]
+"""The junctions that no other train can pass until this one has moved on."""
 
 
 def opposed(movements: Iterable[Movement]) -> bool:
@@ -44,18 +46,37 @@ def can_wait_for(movement: Movement, other: Movement, queues: Queues, rules: Rul
     return out_of_the_way and can_all_leave(queues, rules, staying=movement)
 
 
+def may_advance(movement: Movement, queues: Queues, foul: Foul, rules: Rules) -> bool:
+    """Whether its next route leaves every train a way out.
+
+    If there is none even now, waiting for one would stop every train for good. A foul junction is
+    then left to the dispatcher, and failing that the route is set.
+    """
+    for junctions in (foul, {}) if foul else ({},):
+        if can_all_leave(queues, rules, movement, foul=junctions):
+            return True
+        if can_all_leave(queues, rules, foul=junctions):
+            return False
+    return True
+
+
 def can_all_leave(
-    queues: Queues, rules: Rules, advanced: Movement | None = None, staying: Movement | None = None
+    queues: Queues,
+    rules: Rules,
+    advanced: Movement | None = None,
+    staying: Movement | None = None,
+    foul: Foul | None = None,
 ) -> bool:
     """`advanced` is given its next route first, and `staying` does not move at all."""
     held = {element: list(queue) for element, queue in queues.items()}
     places = {m: (m.passed_m, m.reach_m) for queue in queues.values() for m in queue}
+    in_the_way = {junction: m for junction, m in (foul or {}).items() if m is not advanced}
     if advanced and (plan := advanced.next_plan):
         places[advanced] = advanced.passed_m, plan.reach_m
         for element in advanced.elements_between(plan.start_m, plan.reach_m):
             if advanced not in (queue := held.setdefault(element.id, [])):
                 queue.append(advanced)
-    search = _Search(held, places, rules)
+    search = _Search(held, places, in_the_way, rules)
     while moving := [movement for movement in places if movement is not staying]:
         # Not `any`: every train gets its turn in each round.
         if not sum(map(search.move, moving)):
@@ -95,9 +116,11 @@ class _Search:
         self,
         held: dict[str, list[Movement]],
         places: dict[Movement, tuple[float, float]],
+        foul: Foul,
         rules: Rules,
     ) -> None:
         self._held = held
+        self._foul = foul
         self._places = places
         self._rules = rules
         self._against = {m: _against(m) for m in places}
@@ -113,6 +136,10 @@ class _Search:
             return False
         for element in under:
             self._held[element.id].remove(movement)
+        if place is None or place[1] > front_m:
+            self._foul = {
+                name: other for name, other in self._foul.items() if other is not movement
+            }
         if place is None:
             del self._places[movement]
         else:
@@ -120,6 +147,9 @@ class _Search:
             for element in movement.elements_between(*place):
                 self._held.setdefault(element.id, []).insert(0, movement)
         return True
+
+    def _is_taken(self, element: str, movement: Movement) -> bool:
+        return bool(self._held.get(element)) or self._foul.get(element, movement) is not movement
 
     def _best_place(
         self, movement: Movement, rear_m: float, front_m: float
@@ -129,7 +159,7 @@ class _Search:
             (
                 element.start_m
                 for element in movement.elements
-                if element.start_m >= front_m and self._held.get(element.id)
+                if element.start_m >= front_m and self._is_taken(element.id, movement)
             ),
             None,
         )

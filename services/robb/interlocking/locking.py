@@ -207,19 +207,25 @@ class Locking:
             ):
                 self._set(movement, plan)
                 yield Event(kind="route-set", subject=plan.signal, detail=movement.train)
-            waited = now_s - movement.calling_since_s >= self._rules.longest_wait_s
-            if waited and deadlock.is_opposed(movement, self.queues):
-                movement.first_until_s = math.inf
-            else:
-                # The last of the stream has gone, but its sections are not clear yet.
-                clear_s = now_s + self._rules.release_delay_s + 3 * self._rules.unseen_s
-                movement.first_until_s = min(movement.first_until_s, clear_s)
+            self._time_wait(movement, now_s)
             if now_s < movement.first_until_s:
                 overdue.append(movement)
         self._overdue = overdue
 
+    def _time_wait(self, movement: Movement, now_s: float) -> None:
+        """Rule 15: a train that has waited too long for opposing ones goes first."""
+        waited = now_s - movement.calling_since_s >= self._rules.longest_wait_s
+        if waited and deadlock.is_opposed(movement, self.queues):
+            movement.first_until_s = math.inf
+        else:
+            # The last of the stream has gone, but its sections are not clear yet.
+            clear_s = now_s + self._rules.release_delay_s + 3 * self._rules.unseen_s
+            movement.first_until_s = min(movement.first_until_s, clear_s)
+
     def _must_yield(self, movement: Movement, overdue: list[Movement]) -> bool:
         """Rule 15: a stream one way stops for a train that has waited too long to go the other."""
+        if not overdue or movement in self._foul_junctions().values():
+            return False
         return any(
             deadlock.can_wait_for(movement, other, self.queues, self._rules) for other in overdue
         )
@@ -228,7 +234,7 @@ class Locking:
         called, key = self.restrictions.called, (plan.signal, movement.train)
         return key in called or (plan.signal, "") in called or key in self.restrictions.on_sight
 
-    def _calls(self, movement: Movement, occupied: Set[str]) -> RoutePlan | None:
+    def _calls(self, movement: Movement, read: Set[str]) -> RoutePlan | None:
         """The train's next route, if it is the first train at that signal and is near."""
         plan = movement.next_plan
         if plan is None or plan.signal in self.restrictions.held:
@@ -239,7 +245,7 @@ class Locking:
         has_leave = key in restrictions.called or key in restrictions.on_sight
         if movement.train in restrictions.detained and not has_leave:
             return None
-        if not (self._is_called(movement, plan) or self._is_due(movement, plan, occupied)):
+        if not (self._is_called(movement, plan) or self._is_due(movement, plan, read)):
             return None
         if plan.start_m == 0:
             ahead = self._ahead_at_entry(movement, plan)
@@ -248,14 +254,14 @@ class Locking:
             ahead = queue[: queue.index(movement)] if movement in queue else []
         return plan if all(other.has_passed(plan.signal) for other in ahead) else None
 
-    def _is_due(self, movement: Movement, plan: RoutePlan, occupied: Set[str]) -> bool:
+    def _is_due(self, movement: Movement, plan: RoutePlan, read: Set[str]) -> bool:
         """It is near, and has no stop to make first; or it can get no nearer without the route."""
         working, from_m = movement.working, plan.call_from_m
         stop_m = working.hold_m if working.HasField("hold_m") else math.inf
         if (zone_m := movement.zone_before(plan.start_m, self._rules)) is not None:
             from_m = min(from_m, zone_m - (plan.start_m - from_m))
             stop_m = stop_m if stop_m < zone_m else math.inf
-        near = not movement.is_clear(max(from_m, movement.passed_m), plan.start_m, occupied)
+        near = not movement.is_clear(max(from_m, movement.passed_m), plan.start_m, read)
         return near and plan.start_m < stop_m
 
     def _queue_at(self, movement: Movement, plan: RoutePlan) -> list[Movement]:
@@ -289,12 +295,19 @@ class Locking:
                 or not (on_sight or occupied.isdisjoint(self._network.stretches[element.id]))
             ):
                 return False
-        if not deadlock.opposed(self.movements.values()):
-            return True
-        # If the search finds no way out even now, waiting for one would stop every train for good.
-        return deadlock.can_all_leave(
-            self.queues, self._rules, movement
-        ) or not deadlock.can_all_leave(self.queues, self._rules)
+        return not deadlock.opposed(self.movements.values()) or deadlock.may_advance(
+            movement, self.queues, self._foul_junctions(), self._rules
+        )
+
+    def _foul_junctions(self) -> dict[str, Movement]:
+        """A section that was left behind cannot clear before the train now in it has gone on."""
+        network = self._network
+        return {
+            network.section_under(network.points[name]): movement
+            for (name, _), sections in (self._fouling.items() if self.left_behind else ())
+            for section in sorted(sections & self.left_behind)
+            if (movement := self.next_into(section))
+        }
 
     def _is_free(
         self, piece: Piece, occupied: Set[str], points: Mapping[str, int], on_sight: bool

@@ -168,8 +168,8 @@ class Occupancy:
                 self.deadline_s = movement.lost_until_s
             self._place(movement, rears, now_s)
         due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
-        for section in due:
-            for movement in [m for held in self.held.values() for m in held]:
+        for movement in self._held_and_silent():
+            for section in due:
                 if self._may_have_run_into(section, movement):
                     self.hold(section, movement, now_s)
         while cleared := [s for s in due if self._try_to_clear(s, rears, now_s)]:
@@ -233,14 +233,20 @@ class Occupancy:
         return any(not self._has_shown(piece.section) for piece in ahead)
 
     def _may_have_run_into(self, section: str, movement: Movement) -> bool:
-        """For a train that is placed only by a hold, which its reports no longer renew."""
-        pieces, index = movement.path.pieces, movement.path.index_of(section)
-        return (
-            index == movement.rear + 1
-            and movement in self.held.get(pieces[movement.rear].section, ())
-            and pieces[index].start_m < movement.reach_m
+        """Whether the front can be there, with the rear still in the section that is held."""
+        pieces, index = movement.path.pieces, movement.path.index_of(section) or 0
+        furthest_m = min(pieces[movement.rear].end_m + movement.length_m, movement.reach_m)
+        return index > movement.rear and pieces[index].start_m < furthest_m
+
+    def _held_and_silent(self) -> list[Movement]:
+        """The trains that are placed only by a hold, which their reports no longer renew."""
+        return [
+            movement
+            for section, trains in self.held.items()
+            for movement in trains
+            if section == movement.path.pieces[movement.rear].section
             and self._now_s - movement.reported_s > self._rules.stale_s
-        )
+        ]
 
     def _try_to_clear(self, section: str, rears: dict[str, list[Movement]], now_s: float) -> bool:
         trains = [m for m in rears.get(section, ()) if m.path.pieces[m.rear].section == section]

@@ -142,17 +142,19 @@ class Dispatcher:
         return signals + [piece.guard.id for piece in locked if piece.guard]
 
     def _is_held_by_a_fault(self, train: RunningTrain, block: list[Piece], panel: Beliefs) -> bool:
-        """Points ahead have failed, or track counts as occupied with nothing on it."""
+        """Points ahead have failed, or track counts as occupied or foul with nothing on it."""
         lineside, front_m = self._lineside, train.body.front_m
         to_m = _reach(train, block)[-1].end_m if block else train.path.length_m
         pieces = train.path.pieces_between(front_m, to_m - 1e-3)
         points = {name for piece in pieces for name, _ in piece.points}
-        sections = {p.section for p in pieces}.union(
-            *map(self._clearances.sections.__getitem__, points)
-        )
+        own = {piece.section for piece in pieces}
+        sections = own.union(*map(self._clearances.sections.__getitem__, points))
         empty = (section for section in sections if not lineside.vehicles_in.get(section))
-        return not points.isdisjoint(lineside.undetected) or any(
-            section in (panel.occupied or ()) for section in empty
+        left_behind = self._simulation.cluster.interlocking.locking.left_behind
+        return (
+            not points.isdisjoint(lineside.undetected)
+            or any(section in (panel.occupied or ()) for section in empty)
+            or not left_behind.isdisjoint(sections - own)
         )
 
     def _put_on_sight(self, train: RunningTrain) -> Job:
