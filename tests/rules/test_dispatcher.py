@@ -130,6 +130,20 @@ def test_on_sight_authority_takes_one_train_past_a_station_signal(bench, equippe
     assert run.rows["B"][2000].front_m < 5900
 
 
+def test_driver_who_has_yet_to_use_a_leave_gives_it_up_when_it_is_revoked(bench):
+    events = [at(0, "section-stuck", section="P1"), at(332, "sudden-stop", train="A", for_s=60)]
+    run = bench.run(
+        [train("A", route=MAIN, equipped=False)],
+        network=LOOP,
+        events=events,
+        commands=[at(330, "on-sight", train="A", signal="home", for_s=30)],
+        duration_s=500,
+    )
+    assert run.outcome.violations == []
+    assert run.rows["A"][331].regime == "on-sight"
+    assert run.rows["A"][500].front_m < 5900
+
+
 def test_command_that_makes_no_sense_now_is_refused_with_the_reason(bench):
     commands = [at(5, "emergency-stop", train="C"), at(100, "shorten", train="A", at_m=200)]
     run = bench.start(convoy(), commands=commands).run(110)

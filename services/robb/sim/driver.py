@@ -178,6 +178,8 @@ class Driver:
         if blocks and self._patience_s > 0 and self._body.front_m < 0:
             self._patience_s -= 1
             blocks = 0
+        if self._permitted_past == self._next and self._is_leave_revoked():
+            self._permitted_past = -1
         if not blocks and ahead_m < AT_SIGNAL_M and self._may_pass_at_stop(now_s):
             self._permitted_past = self._next
             self._cue(Cue.MAY_PASS_AT_STOP)
@@ -186,12 +188,19 @@ class Driver:
     def _is_dark(self, now_s: float) -> bool:
         return now_s - self.display_s >= self._rules.stale_s
 
+    def _has_leave(self) -> bool:
+        return (self._signals[self._next][1].id, self._train.id) in self._lineside.notices.on_sight
+
+    def _is_leave_revoked(self) -> bool:
+        return (
+            self._signals[self._next][1].kind is not SignalKind.AUTOMATIC and not self._has_leave()
+        )
+
     def _may_pass_at_stop(self, now_s: float) -> bool:
         if self._body.speed_mps:
             return False
-        signal = self._signals[self._next][1]
-        has_leave = (signal.id, self._train.id) in self._lineside.notices.on_sight
-        if signal.kind is SignalKind.AUTOMATIC:
+        has_leave = self._has_leave()
+        if self._signals[self._next][1].kind is SignalKind.AUTOMATIC:
             return has_leave or now_s - self._standing_since_s >= self._rules.permissive_wait_s
         return has_leave and self._aspect(now_s) in (ASPECT_SUBSTITUTE, ASPECT_SHUNT)
 
