@@ -25,7 +25,7 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from robb.errors import InputError
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from robb.railway.path import Path as Way
 from robb.railway.routing import find_route
 

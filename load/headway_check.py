@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from robb import load_scenario, simulate
-from robb.formats.trace import TraceRow
+from robb.formats.reports.trace import TraceRow
 from robb.railway.rules import Rules
 from robb.railway.scenario import FieldSettings
 from robb.railway.units import KMH

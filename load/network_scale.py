@@ -55,7 +55,7 @@ def write_copies(extract: str, file: str, copies: int) -> None:
 def write_scenario(network_file: str, file: str) -> None:
     """The same few trains at every size, on the longest ways from some of the first entries."""
     from robb.errors import InputError
-    from robb.formats.networks import read_network
+    from robb.formats.networks.reader import read_network
     from robb.railway.routing import find_route
 
     network, _ = read_network(Path(network_file))

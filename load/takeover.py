@@ -19,7 +19,7 @@ from pathlib import Path
 import uvloop
 
 from robb import load_scenario
-from robb.formats.trace import TraceRow
+from robb.formats.reports.trace import TraceRow
 from robb.launch.run import launch
 from robb.v1.radio_pb2 import Answer
 from robb.wire.envelope import HEADER_BYTES, TAG_BYTES

@@ -17,7 +17,7 @@ from robb.centre.safety.issue import issue
 from robb.centre.safety.session import Session
 from robb.centre.safety.whereabouts import Sent
 from robb.centre.watch import BATCH, CentrePainter
-from robb.formats.scenario import load_scenario
+from robb.formats.scenarios.scenario import load_scenario
 from robb.v1.console_pb2 import View
 from robb.v1.radio_pb2 import LIMIT_TRAIN, HeldAuthority, Mission, Position, PositionReport
 from robb.wire.service import Service

@@ -4,8 +4,8 @@ from itertools import groupby
 
 import yaml
 
-from robb.formats.networks import read_network
-from robb.formats.trackside import group_data
+from robb.formats.networks.reader import read_network
+from robb.formats.networks.trackside import group_data
 from robb.railway.etcs import levels, modes
 from robb.railway.etcs.planning import Design, plan
 from robb.v1.cab_pb2 import BRAKE_RELEASED, CabDisplay

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from robb.errors import InputError, RobbError
-    from robb.formats.braking_case import braking_limits
-    from robb.formats.html_report import to_html
-    from robb.formats.scenario import load_scenario
+    from robb.formats.reports.html_report import to_html
+    from robb.formats.scenarios.scenario import load_scenario
+    from robb.formats.trains.braking_case import braking_limits
     from robb.sim.engine import simulate
     from robb.studies.capacity.assessment import line_capacity
     from robb.studies.equipment.study import equipment_study
@@ -36,14 +36,14 @@ __all__ = [
 _HOMES = {
     "InputError": "errors",
     "RobbError": "errors",
-    "braking_limits": "formats.braking_case",
+    "braking_limits": "formats.trains.braking_case",
     "dependability": "studies.rams.study",
     "line_capacity": "studies.capacity.assessment",
     "equipment_study": "studies.equipment.study",
-    "load_scenario": "formats.scenario",
+    "load_scenario": "formats.scenarios.scenario",
     "running_time": "studies.runtime_report",
     "simulate": "sim.engine",
-    "to_html": "formats.html_report",
+    "to_html": "formats.reports.html_report",
 }
 
 

@@ -3,7 +3,7 @@
 import re
 import signal
 
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from tests.system.harness import metric, wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -6,8 +6,8 @@ import stat
 
 import pytest
 
-from robb.formats.journal import journal_file, open_journal
-from robb.formats.keyring import Keyring
+from robb.formats.site.journal import journal_file, open_journal
+from robb.formats.site.keyring import Keyring
 from robb.interlocking.locking import Locking
 from tests.support import EXAMPLES, at, convoy, train
 

@@ -5,7 +5,7 @@ import pytest
 
 from robb.cli.study import Outputs, progress
 from robb.errors import InputError
-from robb.formats.report import Bullets, Chart, Column, Facts, Heading, Report, Table
+from robb.formats.reports.report import Bullets, Chart, Column, Facts, Heading, Report, Table
 
 HOSTILE = "=<script>alert(1)</script> $x^$ [bold]"
 TABLE = Table(

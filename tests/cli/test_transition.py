@@ -1,7 +1,7 @@
 import pytest
 import yaml
 
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from robb.railway.etcs.borders import Timing
 from robb.railway.etcs.checking import inspect
 from robb.sim.campaign.generator import generate

@@ -9,7 +9,7 @@ from robb.console import lanes
 from robb.console.logbook import MAX_ALARMS, Alarms, Condition
 from robb.console.picture import Picture
 from robb.console.source import STALE_S, Source
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from robb.v1.console_pb2 import View
 from tests.support import train
 

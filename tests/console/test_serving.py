@@ -12,7 +12,7 @@ import pytest
 from robb.console import shell
 from robb.console.browsers import UNWELCOME
 from robb.console.site import STATIC
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.process import free_address
 from robb.railway.scenario import FaultKind
 from robb.sim.field import Field

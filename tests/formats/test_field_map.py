@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robb.errors import InputError
-from robb.formats.field_json import values_in, wildcard_levels
-from robb.formats.field_map import Kind, read_field_map
-from robb.formats.networks import read_network
-from robb.formats.shadow_report import ShadowRow, shadow_report
+from robb.formats.field_inputs.field_json import values_in, wildcard_levels
+from robb.formats.field_inputs.field_map import Kind, read_field_map
+from robb.formats.networks.reader import read_network
+from robb.formats.reports.shadow_report import ShadowRow, shadow_report
 from robb.railway.rules import Rules
 from robb.v1.field_pb2 import Readings
 from tests.real_railway import MAP

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robb import InputError
-from robb.formats.fleet_feed import FleetMapping
+from robb.formats.gnss.fleet_feed import FleetMapping
 from tests.support import EXAMPLES
 
 EXAMPLE = EXAMPLES / "feeds" / "fleet.yaml"

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pynmeagps import NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeError
 from pyubx2 import GET, UBXMessage
 
-from robb.formats import nmea
-from robb.formats.gnss_stream import ReceiverDecoder
-from robb.formats.gpsd import GpsdDecoder
+from robb.formats.gnss import nmea
+from robb.formats.gnss.gpsd import GpsdDecoder
+from robb.formats.gnss.stream import ReceiverDecoder
 from robb.railway.fix import Fix
 
 FIXES = st.builds(

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robb import InputError
-from robb.formats import nmea
-from robb.formats.gnss_log import read_epochs, read_log
-from robb.formats.gnss_values import fix_from, time_s
+from robb.formats.gnss import nmea
+from robb.formats.gnss.log import read_epochs, read_log
+from robb.formats.gnss.values import fix_from, time_s
 from robb.railway.fix import Fix
 
 AT_S = 1_645_781_574.6

@@ -7,7 +7,7 @@ from pyubx2 import UBXReader
 
 from robb import InputError
 from robb.cli.gnss import time_of
-from robb.formats.gnss_log import read_epochs
+from robb.formats.gnss.log import read_epochs
 
 SAME_DEG = 2e-7
 """About 2 cm: the sentences of one epoch may differ in their number of digits."""

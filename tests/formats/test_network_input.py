@@ -6,9 +6,10 @@ import re
 import pytest
 
 from robb import InputError
-from robb.formats import geojson, xml_tree
-from robb.formats.network_writer import network_text
-from robb.formats.networks import open_network
+from robb.formats import xml_tree
+from robb.formats.networks import geojson
+from robb.formats.networks.network_writer import network_text
+from robb.formats.networks.reader import open_network
 from robb.formats.text import MAX_FILE_BYTES
 from tests.maps import RAILML_2, RAILML_3, fork
 

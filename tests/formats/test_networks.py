@@ -3,8 +3,8 @@ import json
 import pytest
 
 from robb import InputError
-from robb.formats.network_writer import network_text
-from robb.formats.networks import read_network
+from robb.formats.networks.network_writer import network_text
+from robb.formats.networks.reader import read_network
 from robb.railway.elements import End
 from robb.railway.path import Path
 from tests.support import EXAMPLES, train

@@ -1,7 +1,7 @@
 import pytest
 
 from robb import InputError
-from robb.formats.networks import open_network
+from robb.formats.networks.reader import open_network
 from robb.railway.elements import SignalKind
 from robb.railway.path import Path
 from robb.railway.units import KMH

@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from tests.support import EXAMPLES, Bench
 
 

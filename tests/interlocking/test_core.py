@@ -1,7 +1,7 @@
 import pytest
 
 from robb import InputError
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from robb.interlocking.core import Interlocking
 from robb.interlocking.state_file import StateFile
 from tests.interlocking.frame import Frame, train_in, working

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from robb.formats.field_map import Table, read_field_map
-from robb.formats.networks import read_network
+from robb.formats.field_inputs.field_map import Table, read_field_map
+from robb.formats.networks.reader import read_network
 from robb.interlocking.describer import Describer
 from robb.interlocking.inputs import FieldInputs
 from robb.interlocking.modbus import Batch, batches_of

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from robb.interlocking.observer import Observer
 from robb.railway.rules import Rules
 from robb.v1.field_pb2 import ASPECT_CAUTION, ASPECT_STOP, ASPECT_SUBSTITUTE, FieldState

@@ -8,7 +8,7 @@ import yaml
 from cryptography import x509
 
 from robb.errors import InputError
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.secrets import authority, broker
 from robb.launch.secrets.folder import update
 from robb.launch.secrets.logins import Logins

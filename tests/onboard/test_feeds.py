@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robb import InputError
-from robb.formats import nmea
+from robb.formats.gnss import nmea
 from robb.onboard.feeds import Intake
 from robb.onboard.freshness import MAX_AGE_S, Freshness, Refusal
 from robb.onboard.sources import source_at

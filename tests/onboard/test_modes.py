@@ -2,7 +2,7 @@
 
 import pytest
 
-from robb.formats import nmea
+from robb.formats.gnss import nmea
 from robb.onboard.core import Onboard
 from robb.railway.etcs import levels, modes
 from robb.railway.fix import Fix

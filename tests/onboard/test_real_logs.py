@@ -7,8 +7,8 @@ from statistics import median
 
 import pytest
 
-from robb.formats.gnss_log import read_log
-from robb.formats.networks import read_network
+from robb.formats.gnss.log import read_log
+from robb.formats.networks.reader import read_network
 from robb.onboard import survey
 from robb.railway.geometry import distance_m
 from robb.railway.path import Path

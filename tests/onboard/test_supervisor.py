@@ -3,7 +3,7 @@ import math
 import pytest
 
 from robb import InputError
-from robb.formats.stock import built_in_classes
+from robb.formats.trains.stock import built_in_classes
 from robb.onboard.locator import Estimate
 from robb.onboard.supervisor import Supervisor
 from robb.railway.curves import Curves, NationalValues

@@ -3,8 +3,8 @@
 import pytest
 
 from robb.errors import InputError
-from robb.formats.network_writer import network_text
-from robb.formats.networks import open_network
+from robb.formats.networks.network_writer import network_text
+from robb.formats.networks.reader import open_network
 from robb.railway import geometry, inspection
 
 EAST_M, NORTH_M = geometry.metres_per_degree(51)

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robb import InputError
-from robb.formats.networks import read_network
+from robb.formats.networks.reader import read_network
 from robb.railway import geometry
 from robb.railway.path import Path
 from robb.railway.profile import Profile

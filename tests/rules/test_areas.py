@@ -3,9 +3,9 @@ import pytest
 from robb import InputError
 from robb.centre.replay import replay
 from robb.formats.document import Document
-from robb.formats.journal import header_for
-from robb.formats.network_file import read_network_file
-from robb.formats.network_writer import network_text
+from robb.formats.networks.network_file import read_network_file
+from robb.formats.networks.network_writer import network_text
+from robb.formats.site.journal import header_for
 from robb.sim.engine import Simulation
 from robb.v1 import radio_pb2 as radio
 from robb.v1.handover_pb2 import Sighting

@@ -3,8 +3,8 @@
 None of them may need the checker to withhold an MA.
 """
 
-from robb.formats import nmea
-from robb.formats.networks import open_network
+from robb.formats.gnss import nmea
+from robb.formats.networks.reader import open_network
 from robb.railway import inspection
 from robb.railway.fix import Fix
 from robb.v1.directive_pb2 import CommandResult

@@ -3,7 +3,7 @@
 import pytest
 
 from robb.centre.core import Centre
-from robb.formats import nmea
+from robb.formats.gnss import nmea
 from robb.railway.fix import Fix
 from robb.v1 import radio_pb2 as radio
 from robb.v1.directive_pb2 import Directives

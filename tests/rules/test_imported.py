@@ -3,7 +3,7 @@
 import pytest
 
 import robb
-from robb.formats.networks import open_network
+from robb.formats.networks.reader import open_network
 from robb.railway import inspection
 from tests.maps import Map
 from tests.support import LOOP, train

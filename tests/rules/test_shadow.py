@@ -6,8 +6,8 @@ import pytest
 
 from robb.centre.core import Centre
 from robb.centre.shadow import Comparison, assign_routes, withheld
-from robb.formats.field_json import values_in, wildcard_levels
-from robb.formats.field_map import read_field_map
+from robb.formats.field_inputs.field_json import values_in, wildcard_levels
+from robb.formats.field_inputs.field_map import read_field_map
 from robb.interlocking.inputs import FieldInputs
 from robb.interlocking.observer import Observer
 from robb.onboard.core import Onboard

@@ -1,7 +1,7 @@
 import pytest
 
 from robb import load_scenario, simulate
-from robb.formats.stock import built_in_classes
+from robb.formats.trains.stock import built_in_classes
 from robb.railway.profile import Profile
 from robb.sim.campaign import run_seed
 from robb.sim.physics import Body

@@ -11,8 +11,8 @@ import pytest
 import robb
 from robb.cli.rams import rams
 from robb.errors import InputError
-from robb.formats.expression import evaluate
 from robb.studies.rams import markov
+from robb.studies.rams.expression import evaluate
 from robb.studies.rams.study import MODELS
 
 

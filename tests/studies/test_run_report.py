@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from robb.cli.main import app
-from robb.formats.trace import TraceRow
+from robb.formats.reports.trace import TraceRow
 from robb.studies import run_record
 from robb.studies.run_record import RunRecord
 from tests.support import JUNCTION, at, train

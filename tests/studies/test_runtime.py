@@ -9,8 +9,8 @@ import pytest
 import robb
 from robb.cli.runtime import runtime
 from robb.errors import InputError
-from robb.formats.railtoolkit import read_formation
-from robb.formats.stock import built_in_classes
+from robb.formats.trains.railtoolkit import read_formation
+from robb.formats.trains.stock import built_in_classes
 from robb.railway.profile import Profile
 from robb.railway.running_path import RunningPath
 from robb.railway.stock import Stop

@@ -14,8 +14,8 @@ import pytest
 from pyubx2 import GET, UBXMessage
 
 from robb import load_scenario
-from robb.formats import nmea
-from robb.formats.keyring import Keyring
+from robb.formats.gnss import nmea
+from robb.formats.site.keyring import Keyring
 from robb.launch.process import free_address
 from robb.railway.fix import Fix
 from robb.v1.radio_pb2 import PositionReport

@@ -13,7 +13,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from robb import load_scenario
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.process import free_address
 from robb.v1.cab_pb2 import GnssData
 from robb.v1.field_pb2 import FieldCommand, FieldState

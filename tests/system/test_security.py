@@ -8,7 +8,7 @@ import paho.mqtt.client as paho
 import pytest
 import trustme
 
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.process import free_address
 from robb.wire.envelope import seal
 from tests.support import EXAMPLES

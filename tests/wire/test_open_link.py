@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from robb import load_scenario
 from robb.centre.gate import BURST, Gate
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.v1 import radio_pb2 as radio
 from robb.wire.envelope import seal, unseal
 from robb.wire.topics import TOPICS, BadMessageError, Topics

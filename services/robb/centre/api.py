@@ -8,7 +8,7 @@ from contextlib import suppress
 import grpc
 
 from robb.centre.term import Leadership, Term
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.railway.directives import MAKE_SURE, kind_name
 from robb.v1.centre_pb2 import Status, StatusRequest, TrainStatus
 from robb.v1.centre_pb2_grpc import CentreServiceServicer

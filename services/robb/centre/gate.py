@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.v1.radio_pb2 import Answer, PositionReport
 from robb.wire.envelope import seal, unseal
 from robb.wire.topics import BadMessageError, Topics, parse

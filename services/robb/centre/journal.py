@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from google.protobuf.message import Message
 
 from robb.centre.core import Centre
-from robb.formats.journal import EDITION
+from robb.formats.site.journal import EDITION
 from robb.v1.centre_pb2 import JournalEntry, SessionRecord
 from robb.v1.directive_pb2 import Command, Directives
 from robb.v1.handover_pb2 import Greeting, Sighting

@@ -11,7 +11,7 @@ from robb.centre.dispatch import describe
 from robb.centre.explain import explain, summary
 from robb.centre.recorded import Recorded
 from robb.errors import InputError
-from robb.formats.journal import EDITION, edition_of, read_header, rules_in
+from robb.formats.site.journal import EDITION, edition_of, read_header, rules_in
 from robb.railway.areas import names_of
 from robb.v1.centre_pb2 import JournalEntry, JournalHeader
 from robb.v1.interlocking_pb2 import TrackState

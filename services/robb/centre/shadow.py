@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 
 from robb.centre.core import Centre
 from robb.centre.safety.session import Session
-from robb.formats.shadow_report import ShadowRow
+from robb.formats.reports.shadow_report import ShadowRow
 from robb.railway.aspects import clear_blocks
 from robb.railway.path import Path
 from robb.railway.rules import Rules

@@ -10,7 +10,7 @@ from prometheus_client import Histogram
 
 from robb.centre.core import Centre
 from robb.centre.shadow import Comparison, assign_routes, withheld
-from robb.formats.shadow_report import shadow_report
+from robb.formats.reports.shadow_report import shadow_report
 from robb.railway.rules import Rules
 from robb.v1.interlocking_pb2 import TrackState
 from robb.v1.radio_pb2 import Answer, PositionReport

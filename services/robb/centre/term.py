@@ -14,7 +14,7 @@ from google.protobuf.message import Message
 from robb.centre.core import Centre
 from robb.centre.journal import Journalled
 from robb.centre.store import Commit, Packed, Store, pack
-from robb.formats.journal import header_for
+from robb.formats.site.journal import header_for
 from robb.railway.network import Network
 from robb.railway.rules import Rules
 from robb.v1.centre_pb2 import JournalEntry, SessionRecord

@@ -24,7 +24,7 @@ def braking(
     case: Annotated[Path, typer.Argument(help="A braking case file.")], as_json: AsJson = False
 ) -> None:
     """Work out the ETCS supervision limits before a target."""
-    from robb.formats.braking_case import braking_limits
+    from robb.formats.trains.braking_case import braking_limits
 
     limits = {key: round(value, 2) for key, value in braking_limits(case)._asdict().items()}
     if as_json:

@@ -30,8 +30,8 @@ def esc(
     as_json: AsJson = False,
 ) -> None:
     """Run ETCS compatibility scenarios, and check the cab display at each step."""
-    from robb.formats.esc_file import load_case
-    from robb.formats.junit import write_junit
+    from robb.formats.reports.junit import write_junit
+    from robb.formats.scenarios.esc_file import load_case
     from robb.studies.esc import results
     from robb.studies.esc.runner import run_case
 

@@ -23,7 +23,7 @@ def decode(
     _: Annotated[bool, typer.Option("--json", help="The output is JSON with or without.")] = False,
 ) -> None:
     """Print one JSON line for each epoch with a position."""
-    from robb.formats.gnss_log import read_epochs
+    from robb.formats.gnss.log import read_epochs
 
     fixes = read_epochs(file)
     if not fixes:

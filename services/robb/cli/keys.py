@@ -14,7 +14,7 @@ from robb.cli.site_secrets import site
 from robb.errors import InputError
 
 if TYPE_CHECKING:
-    from robb.formats.keyring import Keyring
+    from robb.formats.site.keyring import Keyring
 
 app = typer.Typer(help="Issue and rotate trains' keys and people's tokens.", no_args_is_help=True)
 
@@ -24,7 +24,7 @@ Trains = Annotated[list[str] | None, typer.Argument(help="Train ids.")]
 
 @contextmanager
 def _editing(file: Path, *, create: bool = False) -> Iterator[Keyring]:
-    from robb.formats.keyring import Keyring
+    from robb.formats.site.keyring import Keyring
     from robb.formats.text import place
 
     keyring = Keyring() if create and not file.exists() else Keyring.read(file)
@@ -44,7 +44,7 @@ def issue(
     scenario: Annotated[Path | None, typer.Option(help="Also its equipped trains.")] = None,
 ) -> None:
     """Give a key to each train that has none."""
-    from robb.formats.scenario import load_scenario
+    from robb.formats.scenarios.scenario import load_scenario
 
     names = list(trains or ())
     if scenario:
@@ -96,7 +96,7 @@ def export(
     out: Annotated[Path, typer.Option("--out", "-o", help="The train's own keyring.")],
 ) -> None:
     """Write one train's keys, and no others, for its on-board computer."""
-    from robb.formats.keyring import Keyring
+    from robb.formats.site.keyring import Keyring
     from robb.formats.text import place
 
     ring = Keyring.read(keyring)
@@ -126,7 +126,7 @@ def viewer(keyring: File, name: str) -> None:
 @app.command("list")
 def list_(keyring: File) -> None:
     """Show who has keys, without the keys."""
-    from robb.formats.keyring import Keyring
+    from robb.formats.site.keyring import Keyring
 
     ring = Keyring.read(keyring)
     for train, keys in ring.trains.items():

@@ -17,7 +17,7 @@ from rich.live import Live
 from rich.text import Text
 
 from robb.cli.common import console, table
-from robb.formats.trace import Tracer
+from robb.formats.reports.trace import Tracer
 from robb.launch.run import Journal, Run, launch
 from robb.railway.scenario import Scenario
 from robb.railway.units import KMH

@@ -29,8 +29,8 @@ def locate(
     ] = False,
 ) -> None:
     """Print a JSON line for each fix, from that fix and earlier ones only."""
-    from robb.formats.gnss_log import read_log
-    from robb.formats.networks import read_network
+    from robb.formats.gnss.log import read_log
+    from robb.formats.networks.reader import read_network
     from robb.formats.text import place
     from robb.onboard import survey
     from robb.railway.path import Path as TrainPath

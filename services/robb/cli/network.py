@@ -13,7 +13,7 @@ from robb.cli.common import AsJson, print_json, warn
 from robb.errors import InputError
 
 if TYPE_CHECKING:
-    from robb.formats.networks import Opened
+    from robb.formats.networks.reader import Opened
 
 app = typer.Typer(help="Import, check and draw networks, and find routes.", no_args_is_help=True)
 
@@ -53,8 +53,8 @@ def import_(
 ) -> None:
     """Turn a map or an exchange file into a network file."""
     from robb.formats.files import replace_file, writing
-    from robb.formats.network_writer import network_text
-    from robb.formats.networks import open_network
+    from robb.formats.networks.network_writer import network_text
+    from robb.formats.networks.reader import open_network
     from robb.formats.text import MAX_FILE_BYTES
 
     _protect(file, output)
@@ -83,7 +83,7 @@ def check(
     file: Source, block_m: BlockM = None, speed_kmh: SpeedKmh = None, as_json: AsJson = False
 ) -> None:
     """Check the topology and the signalling. The exit status is 1 if there are errors."""
-    from robb.formats.networks import open_network
+    from robb.formats.networks.reader import open_network
     from robb.railway import inspection
     from robb.railway.faults import NetworkError
 
@@ -121,7 +121,7 @@ def plot(
 ) -> None:
     """Draw the tracks with their speeds, and the signals."""
     from robb.cli import network_plot
-    from robb.formats.networks import open_network
+    from robb.formats.networks.reader import open_network
 
     _protect(file, output)
     opened = open_network(file, block_m, speed_kmh)
@@ -138,7 +138,7 @@ def route(
     as_json: AsJson = False,
 ) -> None:
     """Print the tracks of the quickest way. With --json, also its sections, points and signals."""
-    from robb.formats.networks import open_network, route_over
+    from robb.formats.networks.reader import open_network, route_over
     from robb.formats.text import place
     from robb.railway.path import Path as TrainPath
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from robb.cli.plotting import drawing
 from robb.errors import InputError
 from robb.formats.document import suggestion
-from robb.formats.networks import Opened
+from robb.formats.networks.reader import Opened
 from robb.railway import geometry, schematic
 from robb.railway.elements import End
 from robb.railway.schematic import Point

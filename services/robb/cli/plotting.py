@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from robb.errors import InputError
-from robb.formats.figures import CHART_STYLE, need_matplotlib, new_figure
 from robb.formats.files import writing
-from robb.formats.report import Chart
+from robb.formats.reports.figures import CHART_STYLE, need_matplotlib, new_figure
+from robb.formats.reports.report import Chart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -30,7 +30,7 @@ def replay(
     from contextlib import nullcontext
 
     from robb.centre import replay as centre
-    from robb.formats.journal import open_journal
+    from robb.formats.site.journal import open_journal
     from robb.formats.text import place
     from robb.wire.address import redacted
 

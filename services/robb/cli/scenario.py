@@ -62,8 +62,8 @@ def run(
 
     from robb.cli.live import run_live
     from robb.formats.files import writing
-    from robb.formats.journal import journal_file
-    from robb.formats.trace import trace_file
+    from robb.formats.reports.trace import trace_file
+    from robb.formats.site.journal import journal_file
     from robb.wire.settings import load_settings
 
     flags = {"speed": speed, "broker": broker, "redis": redis, "seed": seed}
@@ -92,8 +92,8 @@ def sim(
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario on the same cores, in virtual time."""
-    from robb.formats.journal import header_for, journal_file
-    from robb.formats.trace import TraceRow, trace_file
+    from robb.formats.reports.trace import TraceRow, trace_file
+    from robb.formats.site.journal import header_for, journal_file
     from robb.sim.engine import Simulation
     from robb.studies.run_record import RunRecord
     from robb.v1.directive_pb2 import CommandResult
@@ -127,7 +127,7 @@ def sim(
         observer = observe if events or record or loaded.commands or loaded.faults else None
         outcome = Simulation(loaded, seed, tee if record else tracer, observer, write).run()
     if report and record:
-        from robb.formats.html_report import write_html
+        from robb.formats.reports.html_report import write_html
         from robb.studies.run_report import run_report
 
         write_html(report, run_report(scenario.name, seed, record, outcome))
@@ -135,7 +135,7 @@ def sim(
 
 
 def _load(file: Path, trace: Path | None, journal: Path | None) -> Scenario:
-    from robb.formats.scenario import load_scenario
+    from robb.formats.scenarios.scenario import load_scenario
 
     scenario = load_scenario(file)
     if trace and journal and trace.resolve() == journal.resolve():

@@ -26,8 +26,8 @@ def site(
     Run it again after any change to the folder's keys.yaml. It keeps what is there, remembers its
     options, and renews certificates that have less than 90 days left.
     """
-    from robb.formats.networks import read_network
-    from robb.formats.scenario import load_scenario
+    from robb.formats.networks.reader import read_network
+    from robb.formats.scenarios.scenario import load_scenario
     from robb.launch.secrets.folder import update
     from robb.railway.areas import names_of
 

@@ -20,8 +20,8 @@ import typer
 
 from robb.cli.common import console, print_json, table
 from robb.errors import InputError
-from robb.formats.figures import need_matplotlib
-from robb.formats.report import Block, Bullets, Chart, Facts, Heading, Report, Table
+from robb.formats.reports.figures import need_matplotlib
+from robb.formats.reports.report import Block, Bullets, Chart, Facts, Heading, Report, Table
 
 CsvFile = Annotated[Path | None, typer.Option("--csv", help="Write the results as CSV.")]
 ReportFile = Annotated[
@@ -42,8 +42,8 @@ class Outputs(NamedTuple):
 
     def give(self, report: Report) -> None:
         """Prints first, so that a full disk does not lose the result."""
-        from robb.formats.html_report import write_html
-        from robb.formats.spreadsheet import write_csv
+        from robb.formats.reports.html_report import write_html
+        from robb.formats.reports.spreadsheet import write_csv
 
         if self.as_json:
             print_json(_finite(report.data))

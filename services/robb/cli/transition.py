@@ -13,7 +13,7 @@ from robb.cli.study import CsvFile, Outputs, ReportFile, check_writable
 from robb.errors import InputError
 
 if TYPE_CHECKING:
-    from robb.formats.report import Chart
+    from robb.formats.reports.report import Chart
 
 
 class Variant(StrEnum):
@@ -51,8 +51,8 @@ def transition(
 
     from robb.formats.document import suggestion
     from robb.formats.files import writing
-    from robb.formats.network_writer import network_text
-    from robb.formats.networks import open_network
+    from robb.formats.networks.network_writer import network_text
+    from robb.formats.networks.reader import open_network
     from robb.formats.text import place
     from robb.railway.etcs import planning
     from robb.railway.etcs.borders import Timing

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from robb.console.source import Json
 from robb.errors import InputError
-from robb.formats.extra_train import extra_train
+from robb.formats.scenarios.extra_train import extra_train
 from robb.railway.curves import Curves
 from robb.railway.network import Network
 from robb.railway.path import Path

@@ -14,7 +14,7 @@ from robb.console.commands import Commands
 from robb.console.picture import Picture
 from robb.console.site import Site
 from robb.console.source import Json, Source
-from robb.formats.stock import built_in_classes
+from robb.formats.trains.stock import built_in_classes
 from robb.railway.directives import MAKE_SURE, kind_name
 from robb.railway.scenario import Scenario
 from robb.v1.console_pb2 import WatchRequest

@@ -20,7 +20,7 @@ from robb.console.browsers import MAX_BROWSERS, UNWELCOME, Browsers, encode
 from robb.console.commands import Commands
 from robb.console.source import Json
 from robb.errors import InputError, ServiceError
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.wire.service import Service
 
 STATIC = Path(__file__).with_name("static")

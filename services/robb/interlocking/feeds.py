@@ -6,8 +6,8 @@ from google.protobuf.message import Message
 from prometheus_client import Gauge
 
 from robb.errors import InputError
-from robb.formats.field_json import values_in, wildcard_levels
-from robb.formats.field_map import FieldMap, Kind
+from robb.formats.field_inputs.field_json import values_in, wildcard_levels
+from robb.formats.field_inputs.field_map import FieldMap, Kind
 from robb.interlocking.describer import Describer
 from robb.interlocking.inputs import FieldInputs, some
 from robb.railway.rules import Rules

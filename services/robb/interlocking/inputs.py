@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from google.protobuf.message import Message
 
 from robb.core import NEVER
-from robb.formats.field_json import as_code
-from robb.formats.field_map import CLEAR, UNDETECTED, Element, FieldMap, Input, Kind
+from robb.formats.field_inputs.field_json import as_code
+from robb.formats.field_inputs.field_map import CLEAR, UNDETECTED, Element, FieldMap, Input, Kind
 from robb.interlocking.describer import Describer
 from robb.railway.rules import Rules
 from robb.v1.event_pb2 import Event

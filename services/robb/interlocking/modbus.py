@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-from robb.formats.field_map import FieldMap, Table
+from robb.formats.field_inputs.field_map import FieldMap, Table
 from robb.v1.field_pb2 import Readings
 from robb.wire.address import Address
 from robb.wire.logs import log

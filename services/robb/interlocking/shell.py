@@ -12,7 +12,7 @@ import grpc
 from google.protobuf.message import Message
 
 from robb.errors import InputError
-from robb.formats.field_map import read_field_map
+from robb.formats.field_inputs.field_map import read_field_map
 from robb.interlocking.core import Interlocking
 from robb.interlocking.feeds import Feeds
 from robb.interlocking.observer import Observer

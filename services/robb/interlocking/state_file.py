@@ -8,7 +8,7 @@ from google.protobuf.message import DecodeError
 
 from robb.errors import InputError
 from robb.formats.files import replace_file
-from robb.formats.network_writer import fingerprint
+from robb.formats.networks.network_writer import fingerprint
 from robb.formats.text import read_bytes
 from robb.railway.network import Network
 from robb.v1.interlocking_pb2 import InterlockingRecord

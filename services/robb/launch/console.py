@@ -6,7 +6,7 @@ import time
 
 from robb.errors import InputError
 from robb.formats.files import replace_file
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.deployment import Deployment
 from robb.launch.process import Process, free_address
 from robb.v1.console_pb2 import ExtraTrain

@@ -18,7 +18,7 @@ import aiohttp
 from robb.centre.store import Store
 from robb.errors import ServiceError
 from robb.formats.files import replace_file
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.process import Process, free_address
 from robb.railway.areas import names_of
 from robb.railway.scenario import Scenario

@@ -13,8 +13,8 @@ from google.protobuf.message import Message
 
 from robb.centre.store import Store
 from robb.errors import InputError, ServiceError
-from robb.formats.journal import header_for
-from robb.formats.trace import Tracer
+from robb.formats.reports.trace import Tracer
+from robb.formats.site.journal import header_for
 from robb.launch import console
 from robb.launch.deployment import Deployment
 from robb.railway.scenario import Fault, FaultKind, Scenario

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from robb.formats.report import Block, Chart, Column, Report, Table
+from robb.formats.reports.report import Block, Chart, Column, Report, Table
 from robb.load.run import Result
 
 if TYPE_CHECKING:

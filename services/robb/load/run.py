@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from robb.errors import ServiceError
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.deployment import Deployment
 from robb.launch.process import Process, free_address
 from robb.load.meter import MB, Usage, metric_of, usage_of

@@ -14,8 +14,8 @@ from pathlib import Path as FilePath
 from random import Random
 
 from robb.formats.files import replace_file
-from robb.formats.networks import read_network
-from robb.formats.stock import built_in_classes
+from robb.formats.networks.reader import read_network
+from robb.formats.trains.stock import built_in_classes
 from robb.load.profile import Profile
 from robb.onboard.link import Link
 from robb.onboard.locator import Estimate

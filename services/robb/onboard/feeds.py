@@ -7,8 +7,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from robb.errors import InputError
-from robb.formats.epochs import DAY_S
-from robb.formats.fleet_feed import FleetMapping
+from robb.formats.gnss.epochs import DAY_S
+from robb.formats.gnss.fleet_feed import FleetMapping
 from robb.onboard.freshness import Freshness, Refusal
 from robb.onboard.sources import Source, cause_of
 from robb.railway.fix import Fix

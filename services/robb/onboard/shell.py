@@ -10,10 +10,10 @@ from pathlib import Path
 from google.protobuf.message import Message
 
 from robb.errors import InputError
-from robb.formats import nmea
-from robb.formats.extra_train import extra_train
-from robb.formats.fleet_feed import OWN_TOPICS, FleetMapping
-from robb.formats.gnss_log import read_log
+from robb.formats.gnss import nmea
+from robb.formats.gnss.fleet_feed import OWN_TOPICS, FleetMapping
+from robb.formats.gnss.log import read_log
+from robb.formats.scenarios.extra_train import extra_train
 from robb.formats.text import place
 from robb.onboard.core import Onboard
 from robb.onboard.feeds import FleetFeed, Intake, ReceiverFeed, play

@@ -16,8 +16,8 @@ from urllib.parse import unquote
 import serial
 
 from robb.errors import InputError, ServiceError
-from robb.formats import gpsd
-from robb.formats.gnss_stream import ReceiverDecoder, StreamDecoder
+from robb.formats.gnss import gpsd
+from robb.formats.gnss.stream import ReceiverDecoder, StreamDecoder
 from robb.wire.address import Address, redacted
 
 CHUNK_BYTES = 64 * 2**10

@@ -8,7 +8,7 @@ from copy import copy
 from google.protobuf.message import Message
 
 from robb.errors import InputError
-from robb.formats.nmea import Decoder
+from robb.formats.gnss.nmea import Decoder
 from robb.onboard.link import Link
 from robb.onboard.locator import Estimate, Locator
 from robb.onboard.modes import AUTHORITY, NONE, STOPPING, TRANSITIONS, Cause

@@ -12,7 +12,7 @@ from random import Random
 from google.protobuf.message import Message
 
 from robb.core import NEVER
-from robb.formats.trace import Tracer
+from robb.formats.reports.trace import Tracer
 from robb.railway.directives import RELEASE_ROUTE
 from robb.railway.scenario import Scenario, TimedCommand
 from robb.sim.beliefs_of import beliefs_of

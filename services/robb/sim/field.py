@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from google.protobuf.message import Message
 
-from robb.formats.trace import Tracer, TraceRow
+from robb.formats.reports.trace import Tracer, TraceRow
 from robb.railway.scenario import Fault, FaultKind, Scenario
 from robb.railway.stock import Train
 from robb.railway.units import KMH

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from random import Random
 
-from robb.formats import nmea
+from robb.formats.gnss import nmea
 from robb.railway.fix import Fix
 from robb.railway.path import Path
 from robb.railway.recording import Recording

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from google.protobuf.message import Message
 
-from robb.formats.trace import Tracer
+from robb.formats.reports.trace import Tracer
 from robb.railway.areas import names_of
 from robb.railway.scenario import Scenario
 from robb.sim.field import Field, Outcome

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from robb.errors import InputError
 from robb.formats.document import explain
-from robb.formats.events import EventSpec, read_fault, subject_key
-from robb.formats.extra_train import extra_train
+from robb.formats.scenarios.events import EventSpec, read_fault, subject_key
+from robb.formats.scenarios.extra_train import extra_train
 from robb.railway.scenario import Fault, FaultKind
 from robb.sim.field import Field
 from robb.v1.console_pb2 import ExtraTrain, Failure, Steering, View

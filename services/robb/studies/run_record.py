@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from google.protobuf.message import Message
 
-from robb.formats.trace import TraceRow
+from robb.formats.reports.trace import TraceRow
 from robb.railway.elements import End
 from robb.railway.path import Path
 from robb.railway.scenario import Scenario

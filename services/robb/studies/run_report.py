@@ -10,8 +10,18 @@ from functools import partial
 from itertools import cycle, groupby
 from typing import TYPE_CHECKING
 
-from robb.formats.figures import COLOURS
-from robb.formats.report import Block, Bullets, Cell, Chart, Column, Facts, Heading, Report, Table
+from robb.formats.reports.figures import COLOURS
+from robb.formats.reports.report import (
+    Block,
+    Bullets,
+    Cell,
+    Chart,
+    Column,
+    Facts,
+    Heading,
+    Report,
+    Table,
+)
 from robb.railway.path import Path
 from robb.sim.field import Outcome
 from robb.sim.regimes import AUTHORITY, DETACHED, ON_SIGHT, SIGNALS, STOPPING

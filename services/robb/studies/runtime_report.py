@@ -12,12 +12,12 @@ import numpy as np
 
 from robb.errors import InputError
 from robb.formats.document import Document, suggestion
-from robb.formats.figures import COLOURS
-from robb.formats.railtoolkit import read_formation, read_running_path
-from robb.formats.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
-from robb.formats.scenario import load_scenario
-from robb.formats.stock import built_in_classes
+from robb.formats.reports.figures import COLOURS
+from robb.formats.reports.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
+from robb.formats.scenarios.scenario import load_scenario
 from robb.formats.text import place
+from robb.formats.trains.railtoolkit import read_formation, read_running_path
+from robb.formats.trains.stock import built_in_classes
 from robb.railway.running_path import RunningPath
 from robb.railway.stock import Stock, Stop
 from robb.railway.units import GRAVITY_MPS2, KMH

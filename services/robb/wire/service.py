@@ -22,9 +22,9 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollecto
 
 from robb.core import Core
 from robb.errors import InputError
-from robb.formats.keyring import Keyring
-from robb.formats.networks import read_network
-from robb.formats.scenario import load_scenario
+from robb.formats.networks.reader import read_network
+from robb.formats.scenarios.scenario import load_scenario
+from robb.formats.site.keyring import Keyring
 from robb.railway.network import Network
 from robb.railway.rules import Rules
 from robb.railway.scenario import Scenario

@@ -20,7 +20,7 @@ import yaml
 from robb.errors import InputError
 from robb.formats.document import Document, checked_id
 from robb.formats.files import replace_file, writing
-from robb.formats.keyring import Keyring
+from robb.formats.site.keyring import Keyring
 from robb.launch.secrets import broker
 from robb.launch.secrets.authority import Authority
 from robb.launch.secrets.logins import Logins

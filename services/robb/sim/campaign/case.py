@@ -9,8 +9,8 @@ from typing import Any
 
 import yaml
 
-from robb.formats.networks import read_network
-from robb.formats.scenario import load_scenario
+from robb.formats.networks.reader import read_network
+from robb.formats.scenarios.scenario import load_scenario
 from robb.railway.network import Network
 from robb.railway.scenario import Scenario
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from random import Random
 
-from robb.formats.stock import built_in_classes
+from robb.formats.trains.stock import built_in_classes
 from robb.railway.elements import SignalKind
 from robb.railway.network import Network
 from robb.railway.path import Path

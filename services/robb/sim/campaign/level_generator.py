@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from random import Random
 
-from robb.formats.trackside import group_data
+from robb.formats.networks.trackside import group_data
 from robb.railway.etcs.planning import Design, plan
 from robb.railway.network import Network
 from robb.railway.scenario import FaultKind

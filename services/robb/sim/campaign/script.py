@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from robb.formats.events import CommandSpec, EventSpec, command_id, read_command, read_fault
+from robb.formats.scenarios.events import (
+    CommandSpec,
+    EventSpec,
+    command_id,
+    read_command,
+    read_fault,
+)
 from robb.railway.scenario import Fault, TimedCommand
 from robb.sim.campaign.case import Data
 from robb.sim.engine import Simulation

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from robb.errors import InputError
 from robb.formats.document import suggestion
-from robb.formats.report import Cell, Report
+from robb.formats.reports.report import Cell, Report
 from robb.formats.text import place
 from robb.railway.units import KMH
 from robb.studies.capacity.blocking import Blocking, existing_signals, fixed_blocks, moving_block

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robb.formats.figures import COLOURS
+from robb.formats.reports.figures import COLOURS
 from robb.studies.capacity.blocking import Blocking
 from robb.studies.capacity.compression import Entry, pushed_together
 from robb.studies.capacity.configurations import CONFIGURATIONS, REFERENCE, Update

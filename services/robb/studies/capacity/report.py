@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from robb.formats.report import Block, Bullets, Chart, Facts, Heading, Report
+from robb.formats.reports.report import Block, Bullets, Chart, Facts, Heading, Report
 from robb.railway.units import KMH
 from robb.studies.capacity import charts, tables
 from robb.studies.capacity.configurations import CONFIGURATIONS, REFERENCE

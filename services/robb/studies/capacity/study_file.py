@@ -11,10 +11,16 @@ from pydantic import Field, PlainValidator, TypeAdapter
 
 from robb.errors import InputError
 from robb.formats.document import Document, Id, Model, Number, Settings
-from robb.formats.line_or_network import AnyRoute, LineOrNetwork, beside, read_line, route_tracks
-from robb.formats.network_file import Speed
-from robb.formats.stock import TrainLength
-from robb.formats.train_classes import AnyClassSpec, TrainClasses
+from robb.formats.networks.line_or_network import (
+    AnyRoute,
+    LineOrNetwork,
+    beside,
+    read_line,
+    route_tracks,
+)
+from robb.formats.networks.network_file import Speed
+from robb.formats.trains.stock import TrainLength
+from robb.formats.trains.train_classes import AnyClassSpec, TrainClasses
 from robb.railway.curves import NationalValues
 from robb.railway.path import Path
 from robb.railway.rules import Rules

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robb.formats.report import Cell, Column, Table
+from robb.formats.reports.report import Cell, Column, Table
 from robb.studies.capacity.blocking import Blocking
 from robb.studies.capacity.compression import Order
 from robb.studies.capacity.configurations import REFERENCE, Update

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from robb.errors import InputError
 from robb.formats.document import Document, Id, Model, Number, Versioned, explain
-from robb.formats.gnss_table import MAX_HEADER_LENGTH, MAX_TITLE_ROWS
+from robb.formats.gnss.table import MAX_HEADER_LENGTH, MAX_TITLE_ROWS
 from robb.formats.text import place, read_text
 
 MAX_ROWS = 100_000

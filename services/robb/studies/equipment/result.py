@@ -9,7 +9,7 @@ from functools import partial
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
-from robb.formats.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
+from robb.formats.reports.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
 from robb.railway.scenario import Scenario
 from robb.studies.equipment.trial import Setting, Trial
 

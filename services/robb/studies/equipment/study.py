@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from robb.errors import InputError
-from robb.formats.scenario import load_scenario
+from robb.formats.scenarios.scenario import load_scenario
 from robb.studies.equipment.result import SWEEPS, Equipment, Point
 from robb.studies.equipment.trial import Setting, Trial, equipped_count, run_trial
 

@@ -9,8 +9,8 @@ from random import Random
 from statistics import fmean
 from typing import NamedTuple
 
-from robb.formats.scenario import MAX_DURATION_S
-from robb.formats.trace import Tracer, TraceRow
+from robb.formats.reports.trace import Tracer, TraceRow
+from robb.formats.scenarios.scenario import MAX_DURATION_S
 from robb.railway.scenario import Scenario
 from robb.railway.stock import Train
 from robb.sim.engine import Simulation

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from robb.formats.esc_file import UNCHANGED, Expect, Start
+from robb.formats.scenarios.esc_file import UNCHANGED, Expect, Start
 from robb.railway.etcs import levels, modes
 from robb.railway.units import KMH
 from robb.v1.cab_pb2 import Brake, CabDisplay

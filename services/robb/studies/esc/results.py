@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from robb.formats.junit import TestCase
-from robb.formats.report import Block, Bullets, Column, Heading, Report, Table
+from robb.formats.reports.junit import TestCase
+from robb.formats.reports.report import Block, Bullets, Column, Heading, Report, Table
 from robb.studies.esc.runner import Result, Run, StepResult
 
 _STEP_COLUMNS = (

@@ -7,7 +7,16 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from robb.formats.esc_file import BUTTONS, TRAIN, Case, Drive, Expect, Showing, Step, Variant
+from robb.formats.scenarios.esc_file import (
+    BUTTONS,
+    TRAIN,
+    Case,
+    Drive,
+    Expect,
+    Showing,
+    Step,
+    Variant,
+)
 from robb.railway import directives
 from robb.railway.aspects import clear_blocks
 from robb.railway.etcs import levels

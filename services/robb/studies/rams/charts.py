@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robb.formats.figures import COLOURS
-from robb.formats.rams_model import Transition
+from robb.formats.reports.figures import COLOURS
 from robb.studies.rams.hazard import SIL_BELOW_PER_HOUR
 from robb.studies.rams.markov import Floats
+from robb.studies.rams.model_file import Transition
 from robb.studies.rams.solution import MarkovSolution
 
 if TYPE_CHECKING:

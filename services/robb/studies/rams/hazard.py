@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
-from robb.formats.rams_model import Channel
+from robb.studies.rams.model_file import Channel
 
 SIL_BELOW_PER_HOUR = {4: 1e-8, 3: 1e-7, 2: 1e-6, 1: 1e-5}
 

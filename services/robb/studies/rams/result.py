@@ -9,9 +9,9 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from robb.formats.rams_model import ChannelsModel, MarkovModel, Values
-from robb.formats.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
+from robb.formats.reports.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
 from robb.studies.rams import charts
+from robb.studies.rams.model_file import ChannelsModel, MarkovModel, Values
 from robb.studies.rams.solution import ChannelsSolution, MarkovSolution, Moment
 
 HOURS_A_YEAR = 8760

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robb.formats.rams_model import ChannelsModel, MarkovModel, Values
 from robb.studies.rams import markov
 from robb.studies.rams.hazard import hazard_rate, sil
+from robb.studies.rams.model_file import ChannelsModel, MarkovModel, Values
 
 RARE = 0.1
 """The hazard rate's formula takes a channel to be down for a small share of the time."""

@@ -10,10 +10,10 @@ import numpy as np
 
 from robb.errors import InputError
 from robb.formats.document import suggestion
-from robb.formats.expression import evaluate
-from robb.formats.rams_model import MarkovModel, Values, read_model
 from robb.formats.text import place
 from robb.studies.rams.charts import is_wide
+from robb.studies.rams.expression import evaluate
+from robb.studies.rams.model_file import MarkovModel, Values, read_model
 from robb.studies.rams.result import Dependability, SweepPoint
 from robb.studies.rams.solution import ChannelsSolution, MarkovSolution
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from robb.formats.figures import COLOURS
+from robb.formats.reports.figures import COLOURS
 from robb.railway.etcs.checking import Layout
 from robb.railway.etcs.trackside import Group
 from robb.studies.transition.sequence import BALISES, PARTIES, Message

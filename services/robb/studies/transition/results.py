@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from robb.formats.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
-from robb.formats.trackside import group_data
+from robb.formats.networks.trackside import group_data
+from robb.formats.reports.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
 from robb.railway.etcs.checking import IF_MISSED, Finding, Layout
 from robb.railway.etcs.trackside import Group, Role
 from robb.railway.network import Network

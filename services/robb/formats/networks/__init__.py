@@ -1,0 +1,1 @@
+"""Networks: ROBB's own file, and the maps and exchange formats that it imports."""

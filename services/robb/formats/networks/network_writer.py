@@ -1,0 +1,108 @@
+"""Writes a network in ROBB's own format."""
+
+from __future__ import annotations
+
+import hashlib
+from typing import Any
+
+import yaml
+
+from robb.formats.networks.areas import areas_data
+from robb.formats.networks.trackside import trackside_data
+from robb.railway import geometry
+from robb.railway.elements import Points, Track
+from robb.railway.network import Network
+from robb.railway.profile import Profile
+from robb.railway.survey import Provenance
+from robb.railway.topology import Topology
+from robb.railway.units import KMH
+
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def network_text(network: Network, provenance: Provenance | None = None) -> str:
+    """A network file that reads back as the same network."""
+    marks = provenance or Provenance()
+    topology = network.topology
+    plain = (k for k in topology.links if k.a not in topology.points and k.b not in topology.points)
+    data = {
+        "format": 1,
+        "credit": marks.credit,
+        "aspects": network.aspects,
+        "tracks": [_track(track, row, marks) for row, track in enumerate(network.tracks.values())],
+        "joints": [[str(link.a), str(link.b)] for link in plain],
+        "points": [
+            {"id": points.id, "toe": str(points.toe), "branches": list(map(str, points.branches))}
+            | _clearances(points, topology)
+            | _mark("assumed", points.id in marks.assumed_points)
+            for points in topology.points.values()
+        ],
+        "one_way_links": [[str(a), str(b)] for a, b, one_way in topology.links if one_way],
+        "sections": [
+            {"id": section.id, "spans": [span._asdict() for span in section.spans]}
+            | _mark("generated", section.id in marks.generated_sections)
+            for section in network.sections.values()
+        ],
+        "signals": [
+            {
+                "id": signal.id,
+                "track": signal.track,
+                "at_m": signal.at_m,
+                "direction": "forward" if signal.forward else "reverse",
+                "kind": signal.kind.value,
+            }
+            | _mark("generated", signal.id in marks.generated_signals)
+            for signal in network.signals.values()
+        ],
+        "areas": areas_data(network),
+        **trackside_data(network.trackside),
+    }
+    text: str = yaml.dump(
+        {key: value for key, value in data.items() if value},
+        Dumper=_DUMPER,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=200,
+    )
+    return text
+
+
+def fingerprint(network: Network) -> str:
+    return hashlib.sha256(network_text(network).encode()).hexdigest()[:16]
+
+
+def _mark(key: str, applies: bool) -> dict[str, Any]:
+    return {key: True} if applies else {}
+
+
+def _clearances(points: Points, topology: Topology) -> dict[str, Any]:
+    """Only what was given. The rest follows from the track, and is no part of the fingerprint."""
+    given = [topology.given_clearances_m.get((points.toe, branch)) for branch in points.branches]
+    if not any(given):
+        return {}
+    values = [m or max(found_m, 1.0) for m, found_m in zip(given, points.clearances_m, strict=True)]
+    return {"clearance_m": values if len(set(values)) > 1 else values[0]}
+
+
+def _speeds(profile: Profile | None) -> list[dict[str, float]]:
+    return [{"from_m": at_m, "kmh": round(mps / KMH, 9)} for at_m, mps in profile or ()]
+
+
+def _track(track: Track, row: int, marks: Provenance) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "id": track.id,
+        "length_m": track.length_m,
+        "one_way": track.one_way,
+        "assumed": list(marks.assumed.get(track.id, ())),
+        "speeds": _speeds(track.speeds_mps),
+        "reverse_speeds": _speeds(track.reverse_speeds_mps),
+        "no_stopping": [{"from_m": from_m, "to_m": to_m} for from_m, to_m in track.no_stopping],
+    }
+    if track.preferred_forward is not None:
+        data["preferred_direction"] = "forward" if track.preferred_forward else "reverse"
+    if any(track.gradients_permille.values):
+        data["gradients"] = [{"from_m": m, "permille": p} for m, p in track.gradients_permille]
+    if track.coordinates != geometry.schematic_line(row, track.length_m):
+        data["coordinates"] = [list(coordinate) for coordinate in track.coordinates]
+    return {key: value for key, value in data.items() if value}

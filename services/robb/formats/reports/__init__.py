@@ -1,0 +1,1 @@
+"""What ROBB writes for people: tables, figures, pages, traces and test results."""

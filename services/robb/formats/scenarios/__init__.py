@@ -1,0 +1,1 @@
+"""Scenarios: their trains, faults and commands, and the compatibility scenarios."""

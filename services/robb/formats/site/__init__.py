@@ -1,0 +1,1 @@
+"""The files that a running site keeps: its journal and its keyring."""

@@ -1,0 +1,1 @@
+"""Rolling stock: train classes, brake data and railtoolkit files."""
