@@ -26,8 +26,8 @@ from playwright.sync_api import Page, sync_playwright
 
 from robb.errors import InputError
 from robb.formats.networks.reader import read_network
-from robb.railway.path import Path as Way
-from robb.railway.routing import find_route
+from robb.railway.track.path import Path as Way
+from robb.railway.track.routing import find_route
 
 LINES, TRAINS_A_LINE = 250, 2
 REAL_TRAINS = 30

@@ -22,10 +22,10 @@ from robb.railway.rules import Rules
 from robb.railway.scenario import FieldSettings
 from robb.railway.units import KMH
 from robb.studies.capacity.assessment import blocking_times
+from robb.studies.capacity.files.study_file import load_study
 from robb.studies.capacity.headway import following
 from robb.studies.capacity.runs import ServiceRun
 from robb.studies.capacity.study import Study
-from robb.studies.capacity.study_file import load_study
 from robb.studies.runtime import Run
 
 AS_SIMULATED = {

@@ -56,7 +56,7 @@ def write_scenario(network_file: str, file: str) -> None:
     """The same few trains at every size, on the longest ways from some of the first entries."""
     from robb.errors import InputError
     from robb.formats.networks.reader import read_network
-    from robb.railway.routing import find_route
+    from robb.railway.track.routing import find_route
 
     network, _ = read_network(Path(network_file))
     edges = [end.track for end in network.entries][:20]

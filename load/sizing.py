@@ -27,8 +27,8 @@ from robb.interlocking.core import Interlocking
 from robb.load.profile import Profile
 from robb.load.run import FIELD_PERIOD_S
 from robb.load.traffic import Traffic, write_network
-from robb.railway.areas import names_of
-from robb.railway.network import Network
+from robb.railway.track.areas import names_of
+from robb.railway.track.network import Network
 from robb.v1.directive_pb2 import Directives
 from robb.v1.event_pb2 import Event
 from robb.v1.field_pb2 import FieldState

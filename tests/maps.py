@@ -3,7 +3,7 @@
 import json
 from xml.sax.saxutils import quoteattr
 
-from robb.railway.geometry import metres_per_degree
+from robb.railway.track.geometry import metres_per_degree
 
 LON, LAT = 11.0, 51.0
 

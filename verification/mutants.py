@@ -29,10 +29,10 @@ PACKAGE = Path("services/robb")
 STATE = Path(".mutants")
 SOURCES = (
     "services/robb/centre/safety",
-    "services/robb/interlocking/locking.py",
-    "services/robb/interlocking/movement.py",
-    "services/robb/interlocking/occupancy.py",
-    "services/robb/onboard/doubt.py",
+    "services/robb/interlocking/safety/locking.py",
+    "services/robb/interlocking/safety/movement.py",
+    "services/robb/interlocking/safety/occupancy.py",
+    "services/robb/onboard/positioning/doubt.py",
 )
 TESTS = ("tests/rules", "tests/centre", "tests/interlocking", "tests/sim", "tests/onboard")
 MARKERS = "not (system or slow or browser or deploy)"

@@ -19,12 +19,12 @@ from robb.centre.safety.checker import Checker
 from robb.centre.safety.decision import Decider
 from robb.centre.safety.proof import Proof
 from robb.centre.safety.whereabouts import Whereabouts
-from robb.interlocking import deadlock
 from robb.interlocking.core import Interlocking
-from robb.interlocking.locking import Locking
-from robb.interlocking.movement import Movement
-from robb.interlocking.occupancy import Occupancy
-from robb.onboard.doubt import Doubt, Doubts
+from robb.interlocking.safety import deadlock
+from robb.interlocking.safety.locking import Locking
+from robb.interlocking.safety.movement import Movement
+from robb.interlocking.safety.occupancy import Occupancy
+from robb.onboard.positioning.doubt import Doubt, Doubts
 from robb.sim.campaign import run_seed
 
 Change = tuple[object, str, Callable[..., Any]]

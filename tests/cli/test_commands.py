@@ -8,7 +8,7 @@ import pytest
 
 from robb.formats.site.journal import journal_file, open_journal
 from robb.formats.site.keyring import Keyring
-from robb.interlocking.locking import Locking
+from robb.interlocking.safety.locking import Locking
 from tests.support import EXAMPLES, at, convoy, train
 
 

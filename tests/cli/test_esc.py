@@ -3,9 +3,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from robb.onboard.cab import Cab
-from robb.onboard.controls import Controls
-from robb.onboard.orders import Orders
+from robb.onboard.etcs.cab import Cab
+from robb.onboard.etcs.controls import Controls
+from robb.onboard.etcs.orders import Orders
 from robb.railway.etcs import levels, modes
 
 

@@ -5,8 +5,8 @@ import pytest
 from robb import InputError
 from robb.formats.networks.network_writer import network_text
 from robb.formats.networks.reader import read_network
-from robb.railway.elements import End
-from robb.railway.path import Path
+from robb.railway.track.elements import End
+from robb.railway.track.path import Path
 from tests.support import EXAMPLES, train
 
 

@@ -5,7 +5,7 @@ import pytest
 from robb import InputError
 from robb.formats.networks import osm, osm_tags
 from robb.formats.networks.reader import open_network
-from robb.railway.elements import End, SignalKind
+from robb.railway.track.elements import End, SignalKind
 from robb.railway.units import KMH
 from tests.maps import Map, cross, fork
 

@@ -2,8 +2,8 @@ import pytest
 
 from robb import InputError
 from robb.formats.networks.reader import open_network
-from robb.railway.elements import SignalKind
-from robb.railway.path import Path
+from robb.railway.track.elements import SignalKind
+from robb.railway.track.path import Path
 from robb.railway.units import KMH
 from tests.maps import RAILML_2, RAILML_3
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from robb.interlocking import deadlock
+from robb.interlocking.safety import deadlock
 from tests.interlocking.frame import VIA_MAIN, Frame
 from tests.interlocking.layouts import FORK, PASSING, passing_loop
 

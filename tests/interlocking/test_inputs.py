@@ -6,9 +6,9 @@ import pytest
 
 from robb.formats.field_inputs.field_map import Table, read_field_map
 from robb.formats.networks.reader import read_network
-from robb.interlocking.describer import Describer
-from robb.interlocking.inputs import FieldInputs
-from robb.interlocking.modbus import Batch, batches_of
+from robb.interlocking.field_inputs.describer import Describer
+from robb.interlocking.field_inputs.inputs import FieldInputs
+from robb.interlocking.field_inputs.modbus import Batch, batches_of
 from robb.railway.rules import Rules
 from robb.v1.event_pb2 import Event
 from robb.v1.field_pb2 import ASPECT_CAUTION, ASPECT_CLEAR, ASPECT_STOP, FieldState, Readings

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from robb.railway.directives import BLOCK, CANCEL_ROUTE, ON_SIGHT, SET_ROUTE
-from robb.railway.path import Path
+from robb.railway.track.path import Path
 from tests.interlocking.frame import LAST_S, VIA_LOOP, VIA_MAIN, Frame, train_in
 from tests.interlocking.layouts import FORK, LADDER, LOOP, PASSING, SINGLE, fork
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from robb import InputError
-from robb.interlocking.movement import Movement, Route
+from robb.interlocking.safety.movement import Movement, Route
 from robb.railway.rules import Rules
 from tests.interlocking.frame import LAST_S, UNSEEN_S, VIA_LOOP, VIA_MAIN, Frame, train_in, working
 from tests.interlocking.layouts import FORK, LADDER, LOOP, fork

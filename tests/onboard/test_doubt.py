@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from robb.onboard.doubt import Doubt, Doubts
+from robb.onboard.positioning.doubt import Doubt, Doubts
 from robb.railway.rules import Rules
 from robb.v1.radio_pb2 import Confirmation
 

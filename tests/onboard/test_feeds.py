@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from robb import InputError
 from robb.formats.gnss import nmea
-from robb.onboard.feeds import Intake
-from robb.onboard.freshness import MAX_AGE_S, Freshness, Refusal
-from robb.onboard.sources import source_at
+from robb.onboard.feeds.feeder import Intake
+from robb.onboard.feeds.freshness import MAX_AGE_S, Freshness, Refusal
+from robb.onboard.feeds.sources import source_at
 from robb.railway.fix import Fix
 from robb.wire.service import Service
 from robb.wire.settings import Settings

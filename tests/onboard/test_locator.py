@@ -1,6 +1,6 @@
 import pytest
 
-from robb.onboard.locator import Locator
+from robb.onboard.positioning.locator import Locator
 from robb.railway.fix import Fix
 from robb.railway.rules import Rules
 from robb.v1.radio_pb2 import PositionReport

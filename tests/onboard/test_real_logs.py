@@ -9,10 +9,10 @@ import pytest
 
 from robb.formats.gnss.log import read_log
 from robb.formats.networks.reader import read_network
-from robb.onboard import survey
-from robb.railway.geometry import distance_m
-from robb.railway.path import Path
+from robb.onboard.positioning import survey
 from robb.railway.rules import Rules
+from robb.railway.track.geometry import distance_m
+from robb.railway.track.path import Path
 from tests.support import train
 
 CLEAN = ["28876", "29304"]

@@ -4,12 +4,12 @@ import pytest
 
 from robb import InputError
 from robb.formats.trains.stock import built_in_classes
-from robb.onboard.locator import Estimate
-from robb.onboard.supervisor import Supervisor
-from robb.railway.curves import Curves, NationalValues
+from robb.onboard.positioning.locator import Estimate
+from robb.onboard.supervision.supervisor import Supervisor
 from robb.railway.profile import Profile
+from robb.railway.trains.curves import Curves, NationalValues
 from robb.railway.units import KMH
-from robb.sim.driver import Driver
+from robb.sim.world.driver import Driver
 from robb.v1.cab_pb2 import BRAKE_EMERGENCY, BRAKE_RELEASED, BRAKE_SERVICE, CabDisplay
 from robb.v1.radio_pb2 import MovementAuthority
 from tests.support import LINE, at, convoy

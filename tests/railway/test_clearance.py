@@ -5,7 +5,8 @@ import pytest
 from robb.errors import InputError
 from robb.formats.networks.network_writer import network_text
 from robb.formats.networks.reader import open_network
-from robb.railway import geometry, inspection
+from robb.railway.layout import inspection
+from robb.railway.track import geometry
 
 EAST_M, NORTH_M = geometry.metres_per_degree(51)
 

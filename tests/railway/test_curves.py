@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robb import InputError, braking_limits
-from robb.railway.brakes import BrakePosition, from_brake_percent
-from robb.railway.curves import Curves, NationalValues
 from robb.railway.profile import Profile
+from robb.railway.trains.brakes import BrakePosition, from_brake_percent
+from robb.railway.trains.curves import Curves, NationalValues
 from robb.railway.units import KMH
 
 POSITIONS = {"Freight in G": "freight-g", "Passenger in P": "passenger-p"}

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from robb import InputError
 from robb.formats.networks.reader import read_network
-from robb.railway import geometry
-from robb.railway.path import Path
 from robb.railway.profile import Profile
+from robb.railway.track import geometry
+from robb.railway.track.path import Path
 from tests.support import EXAMPLES, train
 
 NETWORKS = EXAMPLES / "networks"

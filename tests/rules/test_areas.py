@@ -1,7 +1,7 @@
 import pytest
 
 from robb import InputError
-from robb.centre.replay import replay
+from robb.centre.journal.replay import replay
 from robb.formats.document import Document
 from robb.formats.networks.network_file import read_network_file
 from robb.formats.networks.network_writer import network_text

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from robb.onboard.proximity import Beacons
+from robb.onboard.supervision.proximity import Beacons
 from robb.v1.cab_pb2 import Beacon
 from tests.levels import displays
 from tests.support import SINGLE_TRACK, at, train

@@ -5,8 +5,8 @@ None of them may need the checker to withhold an MA.
 
 from robb.formats.gnss import nmea
 from robb.formats.networks.reader import open_network
-from robb.railway import inspection
 from robb.railway.fix import Fix
+from robb.railway.layout import inspection
 from robb.v1.directive_pb2 import CommandResult
 from robb.v1.interlocking_pb2 import TrackState
 from tests.support import at, train

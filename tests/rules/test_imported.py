@@ -4,7 +4,7 @@ import pytest
 
 import robb
 from robb.formats.networks.reader import open_network
-from robb.railway import inspection
+from robb.railway.layout import inspection
 from tests.maps import Map
 from tests.support import LOOP, train
 

@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import pytest
 
 from robb import load_scenario
-from robb.interlocking import deadlock
+from robb.interlocking.safety import deadlock
 from tests.support import EXAMPLES, JUNCTION, SINGLE_TRACK, Observed, run_file, train
 
 EAST = ["west", "a-main", "middle", "b-main", "east"]

@@ -5,10 +5,10 @@ from collections import deque
 import pytest
 
 from robb.centre.core import Centre
-from robb.centre.shadow import Comparison, assign_routes, withheld
+from robb.centre.shadow.core import Comparison, assign_routes, withheld
 from robb.formats.field_inputs.field_json import values_in, wildcard_levels
 from robb.formats.field_inputs.field_map import read_field_map
-from robb.interlocking.inputs import FieldInputs
+from robb.interlocking.field_inputs.inputs import FieldInputs
 from robb.interlocking.observer import Observer
 from robb.onboard.core import Onboard
 from robb.v1.cab_pb2 import BRAKE_RELEASED, SUPERVISION_NONE, CabDisplay, GnssData

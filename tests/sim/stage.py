@@ -1,11 +1,11 @@
 """The lineside and the referee without the services. A test moves the vehicles by hand."""
 
 from robb.railway.scenario import Fault, FaultKind
-from robb.sim.lineside import Lineside
-from robb.sim.physics import Body
 from robb.sim.referee import Beliefs, Referee
-from robb.sim.regimes import AUTHORITY
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.physics import Body
+from robb.sim.world.regimes import AUTHORITY
+from robb.sim.world.vehicle import Vehicle
 from robb.v1.field_pb2 import FieldCommand
 from tests.support import train
 

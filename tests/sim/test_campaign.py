@@ -3,7 +3,7 @@ from copy import deepcopy
 import pytest
 
 from robb import load_scenario, simulate
-from robb.interlocking.locking import Locking
+from robb.interlocking.safety.locking import Locking
 from robb.sim.campaign.case import Case
 from robb.sim.campaign.coverage import never_reached
 from robb.sim.campaign.generator import generate

@@ -4,7 +4,7 @@ import pytest
 
 from robb.railway import directives as d
 from robb.sim.referee import Beliefs, TrainBeliefs
-from robb.sim.regimes import DETACHED
+from robb.sim.world.regimes import DETACHED
 from robb.v1.directive_pb2 import Directive
 from robb.v1.field_pb2 import ASPECT_CAUTION, ASPECT_SUBSTITUTE
 from tests.sim.stage import BRAKE, HOLD, Stage, fork

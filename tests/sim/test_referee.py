@@ -11,10 +11,10 @@ from robb.centre.safety.session import Session
 from robb.centre.safety.whereabouts import Whereabouts
 from robb.centre.safety.witness import Witness
 from robb.fallback.core import Fallback
-from robb.interlocking import deadlock
-from robb.interlocking.locking import Locking
-from robb.interlocking.movement import Movement
-from robb.onboard.supervisor import Supervisor
+from robb.interlocking.safety import deadlock
+from robb.interlocking.safety.locking import Locking
+from robb.interlocking.safety.movement import Movement
+from robb.onboard.supervision.supervisor import Supervisor
 from robb.railway.directives import Restrictions
 from robb.railway.profile import Profile
 from robb.v1.field_pb2 import ASPECT_CLEAR

@@ -4,7 +4,7 @@ from robb import load_scenario, simulate
 from robb.formats.trains.stock import built_in_classes
 from robb.railway.profile import Profile
 from robb.sim.campaign import run_seed
-from robb.sim.physics import Body
+from robb.sim.world.physics import Body
 from robb.v1.field_pb2 import FieldState
 from tests.support import EXAMPLES, train
 

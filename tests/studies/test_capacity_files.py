@@ -10,7 +10,7 @@ from robb import line_capacity
 from robb.cli.main import main
 from robb.errors import InputError
 from robb.studies.capacity.configurations import CONFIGURATIONS
-from robb.studies.capacity.study_file import load_study
+from robb.studies.capacity.files.study_file import load_study
 from tests.support import EXAMPLES, LOOP, SINGLE_TRACK
 
 LINE = {"length_m": 12_000, "speed_kmh": 120, "block_m": 2000}

@@ -12,9 +12,9 @@ from robb.errors import InputError
 from robb.formats.trains.railtoolkit import read_formation
 from robb.formats.trains.stock import built_in_classes
 from robb.railway.profile import Profile
-from robb.railway.running_path import RunningPath
-from robb.railway.stock import Stop
-from robb.sim.physics import Body
+from robb.railway.trains.running_path import RunningPath
+from robb.railway.trains.stock import Stop
+from robb.sim.world.physics import Body
 from robb.studies.runtime import shortest_run
 from tests.support import ROOT
 

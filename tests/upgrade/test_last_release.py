@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from robb import InputError, load_scenario
-from robb.centre.journal import Journalled
-from robb.centre.replay import Centre, replay
+from robb.centre.journal.recorder import Journalled
+from robb.centre.journal.replay import Centre, replay
 from robb.formats.site.journal import EDITION, header_for, journal_file, open_journal, read_header
 from robb.interlocking.core import Interlocking
 from robb.interlocking.state_file import StateFile

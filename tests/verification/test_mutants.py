@@ -54,7 +54,7 @@ def test_docstrings_and_annotations_are_not_mutated():
 
 
 def test_mutants_of_the_locking_compile_and_differ():
-    source = (ROOT / "services/robb/interlocking/locking.py").read_text()
+    source = (ROOT / "services/robb/interlocking/safety/locking.py").read_text()
     compile(probed("locking.py", source), "locking.py", "exec")
     versions = [mutated(mutant, source) for mutant in mutants_of("locking.py", source)[::10]]
     assert len(set(versions)) == len(versions) > 1

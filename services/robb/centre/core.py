@@ -19,8 +19,8 @@ from robb.centre.safety.track import TrackView
 from robb.core import AgeGauge
 from robb.errors import InputError
 from robb.railway.directives import Restrictions, covers, merged, without
-from robb.railway.network import Network
 from robb.railway.rules import Rules
+from robb.railway.track.network import Network
 from robb.v1 import radio_pb2 as radio
 from robb.v1.centre_pb2 import SessionRecord
 from robb.v1.directive_pb2 import Command, CommandResult, Directives

@@ -10,7 +10,7 @@ from robb.centre.safety.session import Session
 from robb.errors import InputError
 from robb.railway import directives as d
 from robb.railway.directive_check import MAX_TEXT, check
-from robb.railway.network import Network
+from robb.railway.track.network import Network
 from robb.railway.units import KMH
 from robb.v1.directive_pb2 import Command, Directive, Directives
 

@@ -19,10 +19,10 @@ from functools import lru_cache
 from robb.centre.safety.fleet import Fleet
 from robb.centre.safety.grant import Ending
 from robb.centre.safety.session import Session
-from robb.railway.areas import views_of, watchers_of
-from robb.railway.network import Network
-from robb.railway.path import Path
 from robb.railway.rules import Rules
+from robb.railway.track.areas import views_of, watchers_of
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
 from robb.v1 import radio_pb2 as radio
 from robb.v1.handover_pb2 import Greeting, Sighting
 

@@ -15,13 +15,13 @@ from robb.centre.core import Centre
 from robb.centre.gate import MUTE_S, Gate
 from robb.centre.handover import Handover
 from robb.centre.neighbours import Neighbours
-from robb.centre.shadow_shell import ShadowShell
+from robb.centre.shadow.shell import ShadowShell
 from robb.centre.term import Leadership
 from robb.centre.watch import CentrePainter
 from robb.errors import InputError
 from robb.formats.document import suggestion
-from robb.railway.areas import names_of
-from robb.railway.network import Network
+from robb.railway.track.areas import names_of
+from robb.railway.track.network import Network
 from robb.v1.centre_pb2_grpc import add_CentreServiceServicer_to_server
 from robb.v1.handover_pb2 import Greeting, Sighting
 from robb.v1.handover_pb2_grpc import add_HandoverServiceServicer_to_server

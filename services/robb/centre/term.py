@@ -12,11 +12,11 @@ from itertools import islice
 from google.protobuf.message import Message
 
 from robb.centre.core import Centre
-from robb.centre.journal import Journalled
+from robb.centre.journal.recorder import Journalled
 from robb.centre.store import Commit, Packed, Store, pack
 from robb.formats.site.journal import header_for
-from robb.railway.network import Network
 from robb.railway.rules import Rules
+from robb.railway.track.network import Network
 from robb.v1.centre_pb2 import JournalEntry, SessionRecord
 from robb.v1.directive_pb2 import Directives
 from robb.v1.interlocking_pb2 import TrackState

@@ -37,7 +37,7 @@ def capacity(
     """Work out a line's capacity, from lineside signals to moving block."""
     from robb.studies.capacity.assessment import assess, check_choice
     from robb.studies.capacity.configurations import CONFIGURATIONS
-    from robb.studies.capacity.study_file import load_study
+    from robb.studies.capacity.files.study_file import load_study
 
     check_choice(table, only or ())
     loaded = load_study(study, timetable, period_h)

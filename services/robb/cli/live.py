@@ -22,8 +22,8 @@ from robb.launch.run import Journal, Run, launch
 from robb.railway.scenario import Scenario
 from robb.railway.units import KMH
 from robb.sim.field import Outcome
-from robb.sim.regimes import AUTHORITY, ON_SIGHT, SIGNALS, STOPPING
-from robb.sim.train import RunningTrain
+from robb.sim.world.regimes import AUTHORITY, ON_SIGHT, SIGNALS, STOPPING
+from robb.sim.world.train import RunningTrain
 from robb.v1.radio_pb2 import Limit
 from robb.wire.settings import Settings
 

@@ -32,9 +32,9 @@ def locate(
     from robb.formats.gnss.log import read_log
     from robb.formats.networks.reader import read_network
     from robb.formats.text import place
-    from robb.onboard import survey
-    from robb.railway.path import Path as TrainPath
+    from robb.onboard.positioning import survey
     from robb.railway.rules import Rules
+    from robb.railway.track.path import Path as TrainPath
 
     railway, warnings = read_network(network, ANY_BLOCK_M, ANY_SPEED_KMH)
     for warning in warnings:

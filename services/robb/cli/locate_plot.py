@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from robb.cli.plotting import drawing
-from robb.onboard.survey import GOOD_BOUND_M, Located, Status
+from robb.onboard.positioning.survey import GOOD_BOUND_M, Located, Status
 from robb.railway.fix import Fix
-from robb.railway.geometry import distance_m, metres_per_degree
-from robb.railway.network import Network
+from robb.railway.track.geometry import distance_m, metres_per_degree
+from robb.railway.track.network import Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -84,8 +84,8 @@ def check(
 ) -> None:
     """Check the topology and the signalling. The exit status is 1 if there are errors."""
     from robb.formats.networks.reader import open_network
-    from robb.railway import inspection
-    from robb.railway.faults import NetworkError
+    from robb.railway.layout import inspection
+    from robb.railway.track.faults import NetworkError
 
     try:
         opened = open_network(file, block_m, speed_kmh)
@@ -140,7 +140,7 @@ def route(
     """Print the tracks of the quickest way. With --json, also its sections, points and signals."""
     from robb.formats.networks.reader import open_network, route_over
     from robb.formats.text import place
-    from robb.railway.path import Path as TrainPath
+    from robb.railway.track.path import Path as TrainPath
 
     network, _, marks, _ = open_network(file, block_m, speed_kmh)
     with place(file):
@@ -181,7 +181,7 @@ def _count(number: int, noun: str) -> str:
 
 
 def _summary(opened: Opened) -> dict[str, Any]:
-    from robb.railway import geometry
+    from robb.railway.track import geometry
 
     network, marks = opened.network, opened.provenance
     tracks = network.tracks.values()

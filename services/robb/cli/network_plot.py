@@ -12,9 +12,10 @@ from robb.cli.plotting import drawing
 from robb.errors import InputError
 from robb.formats.document import suggestion
 from robb.formats.networks.reader import Opened
-from robb.railway import geometry, schematic
-from robb.railway.elements import End
-from robb.railway.schematic import Point
+from robb.railway.layout import schematic
+from robb.railway.layout.schematic import Point
+from robb.railway.track import geometry
+from robb.railway.track.elements import End
 from robb.railway.units import KMH
 
 if TYPE_CHECKING:

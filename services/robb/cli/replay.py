@@ -29,7 +29,7 @@ def replay(
     """Feed a journal to the centre's core, and check that it gives the same answers."""
     from contextlib import nullcontext
 
-    from robb.centre import replay as centre
+    from robb.centre.journal import replay as centre
     from robb.formats.site.journal import open_journal
     from robb.formats.text import place
     from robb.wire.address import redacted

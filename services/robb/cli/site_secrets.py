@@ -29,7 +29,7 @@ def site(
     from robb.formats.networks.reader import read_network
     from robb.formats.scenarios.scenario import load_scenario
     from robb.launch.secrets.folder import update
-    from robb.railway.areas import names_of
+    from robb.railway.track.areas import names_of
 
     if scenario and network:
         raise InputError("give either --scenario or --network")

@@ -10,9 +10,9 @@ from google.protobuf.json_format import MessageToDict
 
 from robb.console.fleet import Fleet, Train
 from robb.console.source import Json
-from robb.railway.curves import Curves
 from robb.railway.profile import Profile
 from robb.railway.rules import Rules
+from robb.railway.trains.curves import Curves
 from robb.railway.units import KMH
 from robb.v1.cab_pb2 import CabDisplay
 

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from robb.console import lanes
 from robb.console.source import Json
 from robb.console.unrolling import on_the_ground
-from robb.railway import geometry, schematic
 from robb.railway.directives import Restrictions, describe, kind_name
-from robb.railway.elements import End
-from robb.railway.network import Network
-from robb.railway.path import Path
+from robb.railway.layout import schematic
+from robb.railway.track import geometry
+from robb.railway.track.elements import End
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
 from robb.railway.units import KMH
 from robb.v1.directive_pb2 import Directives
 from robb.v1.field_pb2 import FieldState

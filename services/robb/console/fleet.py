@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from robb.console.source import Json
 from robb.errors import InputError
 from robb.formats.scenarios.extra_train import extra_train
-from robb.railway.curves import Curves
-from robb.railway.network import Network
-from robb.railway.path import Path
 from robb.railway.rules import Rules
 from robb.railway.scenario import Scenario
-from robb.railway.stock import Stock
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
+from robb.railway.trains.curves import Curves
+from robb.railway.trains.stock import Stock
 from robb.railway.units import KMH
 from robb.v1.cab_pb2 import CabDisplay
 from robb.v1.console_pb2 import CentreView, FieldView, ReportedTrain, TrueTrain

@@ -22,9 +22,9 @@ from itertools import pairwise
 from statistics import median_low
 
 from robb.console.unrolling import Node, on_the_ground, place_nodes, straight_runs
-from robb.railway.elements import End
-from robb.railway.schematic import Point
-from robb.railway.topology import Topology
+from robb.railway.layout.schematic import Point
+from robb.railway.track.elements import End
+from robb.railway.track.topology import Topology
 
 CROSSOVER_M = 250.0
 """A shorter link between two strands is a diagonal, and needs no lane."""

@@ -16,9 +16,9 @@ from robb.console.fleet import Fleet
 from robb.console.logbook import Alarms, Condition, EventLog, History
 from robb.console.source import STALE_S, Json, Source
 from robb.railway.directives import Restrictions, merged
-from robb.railway.network import Network
 from robb.railway.rules import Rules
 from robb.railway.scenario import Scenario
+from robb.railway.track.network import Network
 from robb.v1.console_pb2 import FieldView, InterlockingView, LogLine, View
 from robb.v1.directive_pb2 import Directives
 from robb.v1.field_pb2 import FieldState, Working

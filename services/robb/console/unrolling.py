@@ -6,9 +6,9 @@ import heapq
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from robb.railway import geometry
-from robb.railway.elements import End, Link
-from robb.railway.topology import Topology
+from robb.railway.track import geometry
+from robb.railway.track.elements import End, Link
+from robb.railway.track.topology import Topology
 
 BEARING_OVER_M = 25.0
 

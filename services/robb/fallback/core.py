@@ -9,10 +9,10 @@ from typing import NamedTuple
 from google.protobuf.message import Message
 
 from robb.core import NEVER
-from robb.railway.aspects import SEQUENCES
 from robb.railway.directives import Restrictions
-from robb.railway.network import Network
 from robb.railway.rules import Rules
+from robb.railway.track.aspects import SEQUENCES
+from robb.railway.track.network import Network
 from robb.v1.interlocking_pb2 import Aspects, TrackState
 
 

@@ -8,15 +8,16 @@ from google.protobuf.message import Message
 
 from robb.core import NEVER
 from robb.errors import InputError
-from robb.interlocking import emergency, record
-from robb.interlocking.locking import Locking
-from robb.interlocking.movement import Movement, Route
-from robb.interlocking.occupancy import Occupancy
+from robb.interlocking import record
+from robb.interlocking.safety import emergency
+from robb.interlocking.safety.locking import Locking
+from robb.interlocking.safety.movement import Movement, Route
+from robb.interlocking.safety.occupancy import Occupancy
 from robb.interlocking.views import Views, list_trains, occupancy_differs
 from robb.railway.directives import REMOVE_TRAIN, Restrictions, merged, without
-from robb.railway.elements import SignalKind
-from robb.railway.network import Network
 from robb.railway.rules import Rules
+from robb.railway.track.elements import SignalKind
+from robb.railway.track.network import Network
 from robb.v1 import interlocking_pb2 as pb
 from robb.v1.directive_pb2 import Directives
 from robb.v1.event_pb2 import Event

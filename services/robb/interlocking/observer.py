@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 from google.protobuf.message import Message
 
 from robb.core import NEVER
-from robb.railway.aspects import clear_blocks
 from robb.railway.directives import merged
-from robb.railway.elements import End, SignalKind
-from robb.railway.network import Heading, Network, Step
 from robb.railway.rules import Rules
+from robb.railway.track.aspects import clear_blocks
+from robb.railway.track.elements import End, SignalKind
+from robb.railway.track.network import Heading, Network, Step
 from robb.v1 import interlocking_pb2 as pb
 from robb.v1.directive_pb2 import Directives
 from robb.v1.event_pb2 import Event

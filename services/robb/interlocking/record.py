@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from robb.interlocking.locking import Locking
-from robb.interlocking.movement import Movement, Route
-from robb.interlocking.occupancy import Occupancy
-from robb.railway.network import Network
+from robb.interlocking.safety.locking import Locking
+from robb.interlocking.safety.movement import Movement, Route
+from robb.interlocking.safety.occupancy import Occupancy
+from robb.railway.track.network import Network
 from robb.v1.interlocking_pb2 import InterlockingRecord, MovementRecord, RouteRecord, Trains
 
 

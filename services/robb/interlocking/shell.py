@@ -14,7 +14,7 @@ from google.protobuf.message import Message
 from robb.errors import InputError
 from robb.formats.field_inputs.field_map import read_field_map
 from robb.interlocking.core import Interlocking
-from robb.interlocking.feeds import Feeds
+from robb.interlocking.field_inputs.feeds import Feeds
 from robb.interlocking.observer import Observer
 from robb.interlocking.state_file import StateFile
 from robb.interlocking.watch import InterlockingPainter

@@ -10,7 +10,7 @@ from robb.errors import InputError
 from robb.formats.files import replace_file
 from robb.formats.networks.network_writer import fingerprint
 from robb.formats.text import read_bytes
-from robb.railway.network import Network
+from robb.railway.track.network import Network
 from robb.v1.interlocking_pb2 import InterlockingRecord
 
 FORMAT = 1

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 
-from robb.interlocking.movement import Movement
-from robb.railway.areas import views_of, watchers_of
-from robb.railway.network import Network
-from robb.railway.path import Path
+from robb.interlocking.safety.movement import Movement
+from robb.railway.track.areas import views_of, watchers_of
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
 from robb.v1.interlocking_pb2 import TrackState
 
 

@@ -20,8 +20,8 @@ from robb.errors import ServiceError
 from robb.formats.files import replace_file
 from robb.formats.site.keyring import Keyring
 from robb.launch.process import Process, free_address
-from robb.railway.areas import names_of
 from robb.railway.scenario import Scenario
+from robb.railway.track.areas import names_of
 from robb.wire.address import Address
 from robb.wire.dispatcher import Dispatcher
 from robb.wire.redis import STORE_ERRORS, open_redis, reach_redis

@@ -18,12 +18,12 @@ from robb.formats.networks.reader import read_network
 from robb.formats.trains.stock import built_in_classes
 from robb.load.profile import Profile
 from robb.onboard.link import Link
-from robb.onboard.locator import Estimate
-from robb.railway.footprint import Footprint
-from robb.railway.network import Network
-from robb.railway.path import Path
+from robb.onboard.positioning.locator import Estimate
 from robb.railway.rules import Rules
-from robb.railway.stock import Train
+from robb.railway.track.footprint import Footprint
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
+from robb.railway.trains.stock import Train
 from robb.v1 import radio_pb2 as radio
 from robb.v1.field_pb2 import FieldState, Working
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from google.protobuf.message import Message
 
 from robb.core import NEVER
-from robb.onboard.etcs_unit import EtcsUnit
-from robb.onboard.proximity import Beacons
+from robb.onboard.etcs.unit import EtcsUnit
+from robb.onboard.supervision.proximity import Beacons
 from robb.onboard.unit import Unit
-from robb.railway.curves import NationalValues
 from robb.railway.rules import Rules
-from robb.railway.stock import Train
+from robb.railway.trains.curves import NationalValues
+from robb.railway.trains.stock import Train
 from robb.v1.cab_pb2 import Beacon, GnssData, TrainInputs
 from robb.v1.radio_pb2 import Answer
 

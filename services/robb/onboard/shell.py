@@ -16,8 +16,8 @@ from robb.formats.gnss.log import read_log
 from robb.formats.scenarios.extra_train import extra_train
 from robb.formats.text import place
 from robb.onboard.core import Onboard
-from robb.onboard.feeds import FleetFeed, Intake, ReceiverFeed, play
-from robb.onboard.sources import source_at
+from robb.onboard.feeds.feeder import FleetFeed, Intake, ReceiverFeed, play
+from robb.onboard.feeds.sources import source_at
 from robb.railway.fix import Fix
 from robb.v1.cab_pb2 import SUPERVISION_AUTHORITY, Beacon, CabDisplay, GnssData, TrainInputs
 from robb.v1.radio_pb2 import Answer, PositionReport

@@ -10,13 +10,13 @@ from google.protobuf.message import Message
 from robb.errors import InputError
 from robb.formats.gnss.nmea import Decoder
 from robb.onboard.link import Link
-from robb.onboard.locator import Estimate, Locator
-from robb.onboard.modes import AUTHORITY, NONE, STOPPING, TRANSITIONS, Cause
-from robb.onboard.proximity import Beacons, Lookout
-from robb.onboard.supervisor import STANDSTILL_MPS, Supervisor
-from robb.railway.curves import NationalValues
+from robb.onboard.positioning.locator import Estimate, Locator
+from robb.onboard.supervision.modes import AUTHORITY, NONE, STOPPING, TRANSITIONS, Cause
+from robb.onboard.supervision.proximity import Beacons, Lookout
+from robb.onboard.supervision.supervisor import STANDSTILL_MPS, Supervisor
 from robb.railway.rules import Rules
-from robb.railway.stock import Train
+from robb.railway.trains.curves import NationalValues
+from robb.railway.trains.stock import Train
 from robb.railway.units import KMH
 from robb.v1 import cab_pb2 as cab
 from robb.v1 import radio_pb2 as radio

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from robb.errors import InputError
 from robb.railway import directives as d
-from robb.railway.elements import SignalKind
-from robb.railway.network import Network
+from robb.railway.track.elements import SignalKind
+from robb.railway.track.network import Network
 from robb.railway.units import KMH
 from robb.v1.directive_pb2 import Directive, DirectiveKind
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from robb.railway.elements import TOLERANCE_M
-from robb.railway.network import Network
-from robb.railway.path import Path
 from robb.railway.profile import Profile
+from robb.railway.track.elements import TOLERANCE_M
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
 from robb.railway.units import KMH
 from robb.v1 import directive_pb2 as pb
 

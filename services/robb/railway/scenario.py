@@ -8,10 +8,10 @@ from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from robb.railway.curves import NationalValues
-from robb.railway.network import Network
 from robb.railway.rules import Rules
-from robb.railway.stock import Train
+from robb.railway.track.network import Network
+from robb.railway.trains.curves import NationalValues
+from robb.railway.trains.stock import Train
 from robb.v1.directive_pb2 import Command
 
 

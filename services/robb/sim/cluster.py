@@ -9,14 +9,14 @@ from random import Random
 from google.protobuf.message import Message
 
 from robb.centre.core import Centre
-from robb.centre.journal import Journalled
+from robb.centre.journal.recorder import Journalled
 from robb.core import NEVER, Core
 from robb.fallback.core import Fallback
 from robb.interlocking.core import Interlocking
 from robb.onboard.core import Onboard
-from robb.railway.areas import names_of
 from robb.railway.directives import merged
 from robb.railway.scenario import Fault, FaultKind, Scenario
+from robb.railway.track.areas import names_of
 from robb.sim.field import Field
 from robb.v1.centre_pb2 import JournalEntry, SessionRecord
 from robb.v1.directive_pb2 import Directives

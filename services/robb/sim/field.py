@@ -12,13 +12,13 @@ from google.protobuf.message import Message
 
 from robb.formats.reports.trace import Tracer, TraceRow
 from robb.railway.scenario import Fault, FaultKind, Scenario
-from robb.railway.stock import Train
+from robb.railway.trains.stock import Train
 from robb.railway.units import KMH
-from robb.sim.lineside import Lineside
-from robb.sim.physics import Body
 from robb.sim.referee import Referee, Violation
-from robb.sim.train import Faults, RunningTrain
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.physics import Body
+from robb.sim.world.train import Faults, RunningTrain
+from robb.sim.world.vehicle import Vehicle
 from robb.v1.cab_pb2 import CabDisplay
 from robb.v1.event_pb2 import Event
 from robb.v1.field_pb2 import FieldCommand, FieldState

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from google.protobuf.message import Message
 
 from robb.formats.reports.trace import Tracer
-from robb.railway.areas import names_of
 from robb.railway.scenario import Scenario
+from robb.railway.track.areas import names_of
 from robb.sim.field import Field, Outcome
 from robb.sim.steering import Simulator
 from robb.v1.cab_pb2 import CabDisplay

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from google.protobuf.message import Message
 
 from robb.formats.reports.trace import TraceRow
-from robb.railway.elements import End
-from robb.railway.path import Path
 from robb.railway.scenario import Scenario
+from robb.railway.track.elements import End
+from robb.railway.track.path import Path
 from robb.v1.event_pb2 import Event
 
 MOST_SAMPLES = 60_000

@@ -22,9 +22,9 @@ from robb.formats.reports.report import (
     Report,
     Table,
 )
-from robb.railway.path import Path
+from robb.railway.track.path import Path
 from robb.sim.field import Outcome
-from robb.sim.regimes import AUTHORITY, DETACHED, ON_SIGHT, SIGNALS, STOPPING
+from robb.sim.world.regimes import AUTHORITY, DETACHED, ON_SIGHT, SIGNALS, STOPPING
 from robb.studies.run_record import GAPS_UP_TO_M, MOST_EVENTS, Journey, RunRecord, Sample
 
 if TYPE_CHECKING:

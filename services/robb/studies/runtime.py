@@ -20,10 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robb.errors import InputError
-from robb.railway.path import Path
 from robb.railway.profile import Profile
-from robb.railway.running_path import RunningPath
-from robb.railway.stock import Stock, Stop
+from robb.railway.track.path import Path
+from robb.railway.trains.running_path import RunningPath
+from robb.railway.trains.stock import Stock, Stop
 
 Floats = NDArray[np.float64]
 

@@ -18,8 +18,8 @@ from robb.formats.scenarios.scenario import load_scenario
 from robb.formats.text import place
 from robb.formats.trains.railtoolkit import read_formation, read_running_path
 from robb.formats.trains.stock import built_in_classes
-from robb.railway.running_path import RunningPath
-from robb.railway.stock import Stock, Stop
+from robb.railway.trains.running_path import RunningPath
+from robb.railway.trains.stock import Stock, Stop
 from robb.railway.units import GRAVITY_MPS2, KMH
 from robb.studies.runtime import Run, shortest_run, speed_limits
 

@@ -25,9 +25,9 @@ from robb.errors import InputError
 from robb.formats.networks.reader import read_network
 from robb.formats.scenarios.scenario import load_scenario
 from robb.formats.site.keyring import Keyring
-from robb.railway.network import Network
 from robb.railway.rules import Rules
 from robb.railway.scenario import Scenario
+from robb.railway.track.network import Network
 from robb.v1.event_pb2 import Event
 from robb.wire.address import Address
 from robb.wire.logs import log, log_as, log_event

@@ -14,12 +14,12 @@ its safe rear is 110 m behind its reported front. Its protection distance is 50 
 from robb.centre.safety.fleet import Fleet, LastOut
 from robb.centre.safety.proof import Leader
 from robb.centre.safety.track import TrackView
-from robb.railway.elements import End, Link, Section, Signal, SignalKind, Span, Track
-from robb.railway.network import Network
-from robb.railway.path import Path
 from robb.railway.profile import Profile
 from robb.railway.rules import Rules
-from robb.railway.topology import Topology
+from robb.railway.track.elements import End, Link, Section, Signal, SignalKind, Span, Track
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
+from robb.railway.track.topology import Topology
 from robb.v1.interlocking_pb2 import TrackState
 from robb.v1.radio_pb2 import Mission, PositionReport
 

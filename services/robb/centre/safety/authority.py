@@ -11,9 +11,9 @@ from robb.centre.safety.grant import Ending
 from robb.centre.safety.session import Session
 from robb.centre.safety.track import TrackView
 from robb.railway.directives import Restrictions
-from robb.railway.elements import SignalKind
-from robb.railway.path import Piece
 from robb.railway.rules import Rules
+from robb.railway.track.elements import SignalKind
+from robb.railway.track.path import Piece
 from robb.v1 import radio_pb2 as radio
 
 

@@ -14,7 +14,7 @@ with the rules that it checks. It withholds an authority unless all of these hol
 from __future__ import annotations
 
 from robb.centre.safety.picture import Body, Picture
-from robb.railway.path import Piece
+from robb.railway.track.path import Piece
 
 
 class Checker(Picture):

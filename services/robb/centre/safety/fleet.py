@@ -12,9 +12,9 @@ from robb.centre.safety.proof import Leader
 from robb.centre.safety.session import Session
 from robb.centre.safety.track import TrackView
 from robb.errors import InputError
-from robb.railway.network import Network
-from robb.railway.path import Path, Piece
 from robb.railway.rules import Rules
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path, Piece
 from robb.v1.centre_pb2 import SessionRecord
 from robb.v1.handover_pb2 import LeaderRecord
 from robb.v1.radio_pb2 import Confirmation, Mission

@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Set
 from dataclasses import dataclass, field
 
-from robb.railway.footprint import Footprint
-from robb.railway.path import Path, Piece
 from robb.railway.rules import Rules
+from robb.railway.track.footprint import Footprint
+from robb.railway.track.path import Path, Piece
 from robb.v1.interlocking_pb2 import TrackState
 from robb.v1.radio_pb2 import PositionReport
 

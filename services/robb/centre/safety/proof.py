@@ -12,8 +12,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from robb.railway.path import Piece
 from robb.railway.rules import Rules
+from robb.railway.track.path import Piece
 
 if TYPE_CHECKING:
     from robb.centre.safety.session import Session

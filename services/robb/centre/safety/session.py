@@ -9,9 +9,9 @@ from robb.centre.safety.proof import Proof
 from robb.centre.safety.whereabouts import Sent, Whereabouts
 from robb.centre.safety.witness import Witness
 from robb.core import AgeGauge
-from robb.railway.footprint import Footprint
-from robb.railway.path import Path
 from robb.railway.rules import Rules
+from robb.railway.track.footprint import Footprint
+from robb.railway.track.path import Path
 from robb.v1.radio_pb2 import Mission, PositionReport
 
 

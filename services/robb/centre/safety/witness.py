@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from robb.centre.safety.track import TrackView
 from robb.centre.safety.whereabouts import Whereabouts
-from robb.railway.path import Path, Piece
 from robb.railway.rules import Rules
+from robb.railway.track.path import Path, Piece
 from robb.v1.radio_pb2 import Confirmation
 
 

@@ -14,9 +14,9 @@ from pydantic import AfterValidator, Field
 from robb.errors import InputError
 from robb.formats.document import Document, Id, Model, NotNegative, Positive, Versioned, suggestion
 from robb.formats.field_inputs.field_json import as_code
-from robb.railway.aspects import SEQUENCES
-from robb.railway.network import Network
 from robb.railway.rules import Rules
+from robb.railway.track.aspects import SEQUENCES
+from robb.railway.track.network import Network
 from robb.v1.field_pb2 import Aspect
 
 OCCUPIED, CLEAR = 0, 1

@@ -9,9 +9,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
 from robb.errors import InputError
 from robb.formats.document import Id, Model, NotNegative, Positive, suggestion
-from robb.railway import areas
-from robb.railway.elements import Span
-from robb.railway.network import Network
+from robb.railway.track import areas
+from robb.railway.track.elements import Span
+from robb.railway.track.network import Network
 
 
 class _SpanSpec(Model):

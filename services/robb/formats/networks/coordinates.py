@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from robb.errors import InputError
-from robb.railway.geometry import SWAPPED, Coordinate, describe, distance_m, swapped
-from robb.railway.survey import LONGEST_TRACK_M
+from robb.railway.layout.survey import LONGEST_TRACK_M
+from robb.railway.track.geometry import SWAPPED, Coordinate, describe, distance_m, swapped
 
 LONGEST_STEP_M = 1_000_000.0
 """Between two positions of a line. More means that one of them is astray."""

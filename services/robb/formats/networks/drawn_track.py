@@ -23,10 +23,8 @@ from robb.formats.networks import osm_tags
 from robb.formats.networks.coordinates import offsets_m
 from robb.formats.networks.osm_tags import Tags
 from robb.formats.text import place
-from robb.railway import geometry
-from robb.railway.chains import chains_of, groups, junctions_of
-from robb.railway.elements import End, Link
-from robb.railway.survey import (
+from robb.railway.layout.chains import chains_of, groups, junctions_of
+from robb.railway.layout.survey import (
     SHORTEST_TRACK_M,
     Detector,
     Extent,
@@ -36,7 +34,9 @@ from robb.railway.survey import (
     TrackDraft,
     unique_names,
 )
-from robb.railway.topology import SHARPEST_TURN_DEG, Topology
+from robb.railway.track import geometry
+from robb.railway.track.elements import End, Link
+from robb.railway.track.topology import SHARPEST_TURN_DEG, Topology
 
 MAX_ENDS = 12
 """At one node. More is a turntable or a fault."""

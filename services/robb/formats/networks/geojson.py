@@ -14,10 +14,7 @@ from robb.formats.networks import drawn_track, osm_tags
 from robb.formats.networks.coordinates import checked_coordinate, offsets_m
 from robb.formats.networks.relations import Relations
 from robb.formats.text import place, plain_number
-from robb.railway import geometry
-from robb.railway.elements import End
-from robb.railway.faults import Faults
-from robb.railway.survey import (
+from robb.railway.layout.survey import (
     FASTEST_KMH,
     SHORTEST_TRACK_M,
     SLOWEST_KMH,
@@ -26,7 +23,10 @@ from robb.railway.survey import (
     Survey,
     TrackDraft,
 )
-from robb.railway.topology import MAX_GAP_M, Topology
+from robb.railway.track import geometry
+from robb.railway.track.elements import End
+from robb.railway.track.faults import Faults
+from robb.railway.track.topology import MAX_GAP_M, Topology
 
 MAX_CONTAINERS = 4_000_000
 """Lists and objects. Each takes far more memory than it takes bytes in the file."""

@@ -13,7 +13,7 @@ from robb.formats.document import Document, Id, Model, Versioned
 from robb.formats.networks.network_file import AspectCount, BlockLength, LineSpec, Speed, build_line
 from robb.formats.networks.reader import read_network, route_over
 from robb.formats.networks.trackside import equip
-from robb.railway.network import Network
+from robb.railway.track.network import Network
 
 Way = tuple[tuple[str, ...], bool]
 """The `tracks` and `reverse` of a `Path`."""

@@ -15,13 +15,14 @@ from robb.formats.networks.areas import AreasSpec, read_areas
 from robb.formats.networks.coordinates import checked_coordinate
 from robb.formats.networks.trackside import TracksideSpec, equip
 from robb.formats.text import place
-from robb.railway import geometry, signalling
-from robb.railway.elements import End, Link, Section, Signal, SignalKind, Span, Track
-from robb.railway.faults import Faults, faults_in
-from robb.railway.network import Network
+from robb.railway.layout import signalling
+from robb.railway.layout.survey import Assumption, Provenance, Survey
 from robb.railway.profile import Profile
-from robb.railway.survey import Assumption, Provenance, Survey
-from robb.railway.topology import Topology
+from robb.railway.track import geometry
+from robb.railway.track.elements import End, Link, Section, Signal, SignalKind, Span, Track
+from robb.railway.track.faults import Faults, faults_in
+from robb.railway.track.network import Network
+from robb.railway.track.topology import Topology
 from robb.railway.units import KMH
 
 Speed = Annotated[Number, Field(ge=5, le=600)]

@@ -9,12 +9,12 @@ import yaml
 
 from robb.formats.networks.areas import areas_data
 from robb.formats.networks.trackside import trackside_data
-from robb.railway import geometry
-from robb.railway.elements import Points, Track
-from robb.railway.network import Network
+from robb.railway.layout.survey import Provenance
 from robb.railway.profile import Profile
-from robb.railway.survey import Provenance
-from robb.railway.topology import Topology
+from robb.railway.track import geometry
+from robb.railway.track.elements import Points, Track
+from robb.railway.track.network import Network
+from robb.railway.track.topology import Topology
 from robb.railway.units import KMH
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 
 from robb.formats.text import plain_number
-from robb.railway.survey import FASTEST_KMH, SLOWEST_KMH, STEEPEST_PERMILLE
+from robb.railway.layout.survey import FASTEST_KMH, SLOWEST_KMH, STEEPEST_PERMILLE
 
 Tags = Mapping[str, str]
 

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from string import ascii_lowercase
 
 from robb.formats.xml_tree import Element
-from robb.railway.elements import End, Link
-from robb.railway.survey import (
+from robb.railway.layout.survey import (
     FASTEST_KMH,
     SLOWEST_KMH,
     MappedSignal,
@@ -17,7 +16,8 @@ from robb.railway.survey import (
     TrackDraft,
     unique_names,
 )
-from robb.railway.topology import Topology
+from robb.railway.track.elements import End, Link
+from robb.railway.track.topology import Topology
 
 OUT_OF_USE = frozenset({"disabled", "closed", "dismantled"})
 NOT_BUILT = frozenset({"planned", "conceptual"})

@@ -17,9 +17,7 @@ from itertools import pairwise
 
 from robb.formats.networks import railml
 from robb.formats.xml_tree import Element
-from robb.railway.elements import End, Link
-from robb.railway.faults import Faults
-from robb.railway.survey import (
+from robb.railway.layout.survey import (
     LONGEST_TRACK_M,
     SHORTEST_TRACK_M,
     STEEPEST_PERMILLE,
@@ -29,6 +27,8 @@ from robb.railway.survey import (
     Survey,
     TrackDraft,
 )
+from robb.railway.track.elements import End, Link
+from robb.railway.track.faults import Faults
 
 _MAIN_TYPES = ("main", "combined")
 _MAIN_FUNCTIONS = ("home", "exit", "intermediate", "blocking")

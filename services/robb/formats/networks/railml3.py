@@ -8,9 +8,7 @@ from robb.formats.networks import railml
 from robb.formats.networks.relations import Relations
 from robb.formats.text import place
 from robb.formats.xml_tree import Element
-from robb.railway.elements import End
-from robb.railway.faults import Faults
-from robb.railway.survey import (
+from robb.railway.layout.survey import (
     LONGEST_TRACK_M,
     SHORTEST_TRACK_M,
     STEEPEST_PERMILLE,
@@ -20,6 +18,8 @@ from robb.railway.survey import (
     Survey,
     TrackDraft,
 )
+from robb.railway.track.elements import End
+from robb.railway.track.faults import Faults
 
 _MAIN_FUNCTIONS = frozenset(
     {"main", "entry", "exit", "intermediate", "intermediateStop", "block", "junction", "group"}

@@ -13,11 +13,11 @@ from robb.formats.document import Document, suggestion
 from robb.formats.networks import drawn_track, geojson, osm, railml2, railml3
 from robb.formats.networks.network_file import read_with_provenance
 from robb.formats.text import place, read_bytes
-from robb.railway import signalling
-from robb.railway.faults import faults_in
-from robb.railway.network import Network
-from robb.railway.routing import find_route
-from robb.railway.survey import DEFAULT_BLOCK_M, DEFAULT_SPEED_KMH, Provenance, Survey
+from robb.railway.layout import signalling
+from robb.railway.layout.survey import DEFAULT_BLOCK_M, DEFAULT_SPEED_KMH, Provenance, Survey
+from robb.railway.track.faults import faults_in
+from robb.railway.track.network import Network
+from robb.railway.track.routing import find_route
 
 MAX_WARNINGS = 5
 _COMPRESSED = (b"\x1f\x8b", b"BZh9", b"PK\x03\x04", b"\xfd7zXZ")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from robb.errors import InputError
-from robb.railway.elements import End, Link
+from robb.railway.track.elements import End, Link
 
 # The ways through a relation, as (A to B, B to A).
 _NAVIGABILITY = {

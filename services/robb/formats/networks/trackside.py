@@ -33,8 +33,8 @@ from robb.railway.etcs.trackside import (
     Trackside,
     Zone,
 )
-from robb.railway.faults import faults_in
-from robb.railway.network import Network
+from robb.railway.track.faults import faults_in
+from robb.railway.track.network import Network
 
 SNAP_M = 1.0
 """A zone's edge this near to a section border is taken to be on it."""

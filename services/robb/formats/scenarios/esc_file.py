@@ -18,13 +18,13 @@ from robb.formats.networks.line_or_network import (
 )
 from robb.formats.networks.trackside import MAX_TEXT, LevelTable, as_levels, listed
 from robb.formats.trains.stock import TrainLength, built_in_classes
-from robb.railway.curves import Curves, NationalValues
-from robb.railway.elements import SignalKind
 from robb.railway.etcs import levels, modes
 from robb.railway.etcs.course import course_of
-from robb.railway.path import Path
 from robb.railway.scenario import Scenario
-from robb.railway.stock import Train
+from robb.railway.track.elements import SignalKind
+from robb.railway.track.path import Path
+from robb.railway.trains.curves import Curves, NationalValues
+from robb.railway.trains.stock import Train
 from robb.v1.cab_pb2 import Button
 
 MAX_STEPS, MAX_VARIANTS = 200, 20

@@ -11,9 +11,9 @@ from robb.errors import InputError
 from robb.formats.document import Id, Model, NotNegative, Number, Positive, suggestion
 from robb.railway.directive_check import check
 from robb.railway.directives import MOVE_POINTS, kind_name
-from robb.railway.network import Network
 from robb.railway.scenario import Fault, FaultKind, TimedCommand
-from robb.railway.stock import Train
+from robb.railway.track.network import Network
+from robb.railway.trains.stock import Train
 from robb.railway.units import KMH
 from robb.v1.directive_pb2 import Command, Directive, DirectiveKind
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from robb.errors import InputError
 from robb.formats.document import checked_id, suggestion
 from robb.formats.trains.stock import built_in_classes
-from robb.railway.curves import Curves
 from robb.railway.scenario import Scenario
-from robb.railway.stock import Train
+from robb.railway.trains.curves import Curves
+from robb.railway.trains.stock import Train
 
 
 def extra_train(scenario: Scenario, train: str, like: str, stock: str, equipped: bool) -> Train:

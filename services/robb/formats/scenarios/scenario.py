@@ -39,16 +39,16 @@ from robb.formats.scenarios.events import (
 from robb.formats.text import place
 from robb.formats.trains.stock import TrainLength
 from robb.formats.trains.train_classes import AnyClassSpec, TrainClasses
-from robb.railway.curves import Curves, NationalValues
-from robb.railway.elements import End
 from robb.railway.etcs.levels import ALL
-from robb.railway.network import Network
-from robb.railway.path import Path
-from robb.railway.recording import Recording
-from robb.railway.routing import nearest_entry
 from robb.railway.rules import Rules
 from robb.railway.scenario import FieldSettings, Scenario
-from robb.railway.stock import Stop, Train
+from robb.railway.track.elements import End
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
+from robb.railway.track.routing import nearest_entry
+from robb.railway.trains.curves import Curves, NationalValues
+from robb.railway.trains.recording import Recording
+from robb.railway.trains.stock import Stop, Train
 
 MAX_TRAINS = 20_000
 MAX_DURATION_S = 7 * 86_400

@@ -16,8 +16,8 @@ from robb.formats.files import writing
 from robb.formats.networks.network_file import read_network_file
 from robb.formats.networks.network_writer import network_text
 from robb.formats.text import MAX_FILE_BYTES
-from robb.railway.network import Network
 from robb.railway.rules import Rules
+from robb.railway.track.network import Network
 from robb.v1.centre_pb2 import JournalEntry, JournalHeader
 
 FORMAT = 1

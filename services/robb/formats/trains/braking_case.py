@@ -12,7 +12,7 @@ from robb.errors import InputError
 from robb.formats.document import Document, NotNegative, Number, Settings, Versioned
 from robb.formats.networks.network_file import GradientSpec, gradient_profile
 from robb.formats.trains.stock import BrakeSpec
-from robb.railway.curves import Curves, Limits, NationalValues
+from robb.railway.trains.curves import Curves, Limits, NationalValues
 from robb.railway.units import KMH
 
 

@@ -16,9 +16,9 @@ from pydantic import Field, model_validator
 
 from robb.errors import InputError
 from robb.formats.document import Document, Model, NotNegative, Number, suggestion
-from robb.railway.formation import Formation, Vehicle
 from robb.railway.profile import Profile
-from robb.railway.running_path import RunningPath, TimingPoint
+from robb.railway.trains.formation import Formation, Vehicle
+from robb.railway.trains.running_path import RunningPath, TimingPoint
 from robb.railway.units import KMH
 
 MAX_PATH_M = 5_000_000

@@ -13,9 +13,14 @@ from pydantic import Field
 from robb.errors import InputError
 from robb.formats.document import Document, Model, NotNegative, Number, Positive
 from robb.formats.networks.network_file import Speed
-from robb.railway.brakes import MAX_CONVERTED_SPEED_KMH, BrakePosition, Brakes, from_brake_percent
 from robb.railway.profile import Profile
-from robb.railway.stock import Stock
+from robb.railway.trains.brakes import (
+    MAX_CONVERTED_SPEED_KMH,
+    BrakePosition,
+    Brakes,
+    from_brake_percent,
+)
+from robb.railway.trains.stock import Stock
 from robb.railway.units import KMH
 
 TrainLength = Annotated[Number, Field(ge=10, le=1500)]

@@ -14,9 +14,9 @@ from robb.formats.document import Document, Model, Number, suggestion
 from robb.formats.networks.line_or_network import beside
 from robb.formats.trains.railtoolkit import read_formation
 from robb.formats.trains.stock import BrakeSpec, ClassSpec, built_in_classes
-from robb.railway.brakes import BrakePosition
-from robb.railway.formation import Formation
-from robb.railway.stock import Stock
+from robb.railway.trains.brakes import BrakePosition
+from robb.railway.trains.formation import Formation
+from robb.railway.trains.stock import Stock
 from robb.railway.units import KMH
 
 

@@ -9,13 +9,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from robb.errors import InputError
-from robb.railway.elements import End, Signal, SignalKind
 from robb.railway.etcs.course import AT_M, Course
 from robb.railway.etcs.levels import ACKNOWLEDGE_S, BY_RADIO
 from robb.railway.etcs.trackside import Zone
-from robb.railway.faults import Faults
-from robb.railway.network import Network
-from robb.railway.path import Path
+from robb.railway.track.elements import End, Signal, SignalKind
+from robb.railway.track.faults import Faults
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
 
 MAX_APPROACHES = 500
 

@@ -20,7 +20,7 @@ from robb.railway.etcs.course import AT_M
 from robb.railway.etcs.levels import L1, table_name
 from robb.railway.etcs.planning import zones_beside
 from robb.railway.etcs.trackside import Group, Role
-from robb.railway.network import Network
+from robb.railway.track.network import Network
 from robb.railway.units import KMH
 
 DISTANCE_TOLERANCE_M = 2.0

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from robb.railway.elements import End, Signal
 from robb.railway.etcs.borders import (
     Approach,
     Border,
@@ -20,7 +19,8 @@ from robb.railway.etcs.borders import (
 from robb.railway.etcs.course import AT_M
 from robb.railway.etcs.levels import L1, L3
 from robb.railway.etcs.trackside import Group, Role, Zone
-from robb.railway.network import Network
+from robb.railway.track.elements import End, Signal
+from robb.railway.track.network import Network
 
 PAST_POINTS_M = 20.0
 REPEAT_M = 30.0

@@ -11,8 +11,8 @@ import yaml
 
 from robb.formats.networks.reader import read_network
 from robb.formats.scenarios.scenario import load_scenario
-from robb.railway.network import Network
 from robb.railway.scenario import Scenario
+from robb.railway.track.network import Network
 
 Data = dict[str, Any]
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from google.protobuf.message import Message
 
-from robb.onboard.modes import Cause
+from robb.onboard.supervision.modes import Cause
 from robb.v1.event_pb2 import Event
 from robb.v1.radio_pb2 import Answer, Limit, Refusal
 

@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterator
 from itertools import takewhile
 
-from robb.railway.path import Piece
 from robb.railway.scenario import Fault
+from robb.railway.track.path import Piece
 from robb.sim.beliefs_of import beliefs_of
 from robb.sim.campaign.faults import OF_POINTS, OF_SECTIONS, OF_SERVICES, OF_TRAINS, K
 from robb.sim.campaign.script import Script
 from robb.sim.engine import Simulation
 from robb.sim.referee import Beliefs
-from robb.sim.regimes import AUTHORITY, DETACHED
-from robb.sim.train import RunningTrain
+from robb.sim.world.regimes import AUTHORITY, DETACHED
+from robb.sim.world.train import RunningTrain
 from robb.v1.field_pb2 import ASPECT_STOP
 
 LOOK_EVERY_S = 20

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable
 from random import Random
 
-from robb.railway.network import Network
 from robb.railway.rules import Rules
 from robb.railway.scenario import FaultKind
+from robb.railway.track.network import Network
 from robb.sim.campaign.case import Data
 
 K = FaultKind

@@ -5,11 +5,11 @@ from __future__ import annotations
 from random import Random
 
 from robb.formats.trains.stock import built_in_classes
-from robb.railway.elements import SignalKind
-from robb.railway.network import Network
-from robb.railway.path import Path
 from robb.railway.rules import Rules
 from robb.railway.scenario import FaultKind
+from robb.railway.track.elements import SignalKind
+from robb.railway.track.network import Network
+from robb.railway.track.path import Path
 from robb.sim.campaign import faults, level_generator
 from robb.sim.campaign.case import Case, Data
 from robb.sim.campaign.layouts import Layout, draw_layout

@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from robb.railway.path import Piece
 from robb.railway.scenario import Fault
+from robb.railway.track.path import Piece
 from robb.sim.campaign.case import Case, Data
 from robb.sim.campaign.faults import OF_POINTS, OF_SECTIONS, OF_SERVICES, OF_TRAINS, Dice, K
 from robb.sim.campaign.script import Script
 from robb.sim.engine import Simulation
-from robb.sim.train import RunningTrain
+from robb.sim.world.train import RunningTrain
 
 _KINDS = (
     *OF_TRAINS,

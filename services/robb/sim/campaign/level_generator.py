@@ -7,8 +7,8 @@ from random import Random
 
 from robb.formats.networks.trackside import group_data
 from robb.railway.etcs.planning import Design, plan
-from robb.railway.network import Network
 from robb.railway.scenario import FaultKind
+from robb.railway.track.network import Network
 from robb.sim.campaign.case import Data
 
 _TABLES: list[list[int | str]] = [[0], ["NTC"], [1], [1, "NTC"], [2], [2, 1], [3], [3, 2, 0]]

@@ -9,8 +9,8 @@ from google.protobuf.message import Message
 from robb.sim.field import Field
 from robb.sim.referee import Violation
 from robb.sim.referee.ghost import Ghost
-from robb.sim.regimes import AUTHORITY, STOPPING
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.regimes import AUTHORITY, STOPPING
+from robb.sim.world.vehicle import Vehicle
 from robb.v1.event_pb2 import Event
 from robb.v1.radio_pb2 import LIMIT_TRAIN, REFUSAL_POSITION_CONTRADICTED, Answer
 

@@ -6,14 +6,14 @@ import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from robb.railway.elements import TOLERANCE_M, SignalKind
-from robb.railway.path import Path
 from robb.railway.scenario import Scenario
-from robb.sim.clearance import Clearances
-from robb.sim.lineside import Lineside
+from robb.railway.track.elements import TOLERANCE_M, SignalKind
+from robb.railway.track.path import Path
 from robb.sim.referee.findings import WRONG_BELIEF, Findings
-from robb.sim.regimes import DETACHED
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.clearance import Clearances
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.regimes import DETACHED
+from robb.sim.world.vehicle import Vehicle
 from robb.v1.field_pb2 import ASPECT_CAUTION, ASPECT_CLEAR, ASPECT_PRELIMINARY_CAUTION
 
 PROCEED = ASPECT_CAUTION, ASPECT_PRELIMINARY_CAUTION, ASPECT_CLEAR

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from robb.railway.scenario import Fault, Scenario
-from robb.sim.clearance import Clearances
-from robb.sim.fault_model import FaultModel
-from robb.sim.lineside import Lineside
 from robb.sim.referee.beliefs import BeliefJudge, Beliefs
 from robb.sim.referee.dangers import Dangers
+from robb.sim.referee.fault_model import FaultModel
 from robb.sim.referee.findings import Findings, Violation
 from robb.sim.referee.movement import Movement
 from robb.sim.referee.orders import Orders
 from robb.sim.referee.separation import Separation
 from robb.sim.referee.standstill import Standstill
 from robb.sim.referee.starvation import Starvation
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.clearance import Clearances
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.vehicle import Vehicle
 
 
 class Referee:

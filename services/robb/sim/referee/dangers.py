@@ -6,13 +6,13 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from robb.railway.elements import TOLERANCE_M
 from robb.railway.scenario import Fault, FaultKind, Scenario
-from robb.sim.lineside import Lineside
+from robb.railway.track.elements import TOLERANCE_M
 from robb.sim.referee.findings import Findings
 from robb.sim.referee.ghost import Ghost
-from robb.sim.regimes import AUTHORITY, STOPPING
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.regimes import AUTHORITY, STOPPING
+from robb.sim.world.vehicle import Vehicle
 
 REACTION_S = 4.0
 LOSSY_S = 25.0

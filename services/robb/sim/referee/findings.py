@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.vehicle import Vehicle
 
 STUCK = "stuck"
 WRONG_BELIEF = "wrong-belief"

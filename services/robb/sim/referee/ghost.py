@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from copy import copy
 
-from robb.sim.physics import Body
+from robb.sim.world.physics import Body
 
 FULL_BRAKE_MPS2 = -10.0
 LEEWAY_M, LEEWAY_MPS = 5.0, 0.5

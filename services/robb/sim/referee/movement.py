@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-from robb.railway.elements import SignalKind
 from robb.railway.rules import Rules
+from robb.railway.track.elements import SignalKind
 from robb.railway.units import KMH
-from robb.sim.lineside import Lineside
 from robb.sim.referee.findings import Findings
 from robb.sim.referee.ghost import Ghost
-from robb.sim.regimes import AUTHORITY, ON_SIGHT, STOPPING
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.regimes import AUTHORITY, ON_SIGHT, STOPPING
+from robb.sim.world.vehicle import Vehicle
 from robb.v1.field_pb2 import ASPECT_STOP
 
 OVERSPEED_MPS = 7.5 * KMH

@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from robb.railway.directives import Restrictions
-from robb.railway.network import Network
+from robb.railway.track.network import Network
 from robb.railway.units import KMH
-from robb.sim.lineside import Lineside
 from robb.sim.referee.findings import Findings
 from robb.sim.referee.ghost import Ghost
 from robb.sim.referee.movement import OVERSPEED_MPS
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.vehicle import Vehicle
 from robb.v1.directive_pb2 import Directive
 
 REACTION_S = 4.0

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from itertools import combinations
 
-from robb.sim.clearance import Clearances
-from robb.sim.lineside import Lineside
 from robb.sim.referee.findings import Findings
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.clearance import Clearances
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.vehicle import Vehicle
 
 
 class Separation:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from robb.railway.scenario import Fault, FaultKind
-from robb.sim.clearance import Clearances
-from robb.sim.lineside import Lineside
 from robb.sim.referee.findings import STUCK, Findings
-from robb.sim.regimes import DETACHED
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.clearance import Clearances
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.regimes import DETACHED
+from robb.sim.world.vehicle import Vehicle
 
 LIMIT_S = 900.0
 LOOK_EVERY_S = 30

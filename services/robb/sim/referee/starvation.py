@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from robb.railway.network import Heading
 from robb.railway.rules import Rules
 from robb.railway.scenario import Fault, FaultKind
-from robb.sim.lineside import Lineside
+from robb.railway.track.network import Heading
 from robb.sim.referee.findings import Findings
-from robb.sim.regimes import DETACHED
-from robb.sim.vehicle import Vehicle
+from robb.sim.world.lineside import Lineside
+from robb.sim.world.regimes import DETACHED
+from robb.sim.world.vehicle import Vehicle
 
 GRACE_S = 120.0
 _LOSE_COUNT = (FaultKind.INTERLOCKING_DOWN, FaultKind.BROKER_DOWN)

@@ -17,14 +17,14 @@ from robb.studies.capacity.blocking import Blocking, existing_signals, fixed_blo
 from robb.studies.capacity.compression import Compression, Order, compress, orders_of
 from robb.studies.capacity.configurations import CONFIGURATIONS, REFERENCE, Blocks
 from robb.studies.capacity.corridor import Zone
+from robb.studies.capacity.files.study_file import load_study
 from robb.studies.capacity.headway import Headways, headways
 from robb.studies.capacity.infill import Infill, worth_of_infill
 from robb.studies.capacity.optimiser import optimise
-from robb.studies.capacity.report import capacity_report
+from robb.studies.capacity.output.report import capacity_report
+from robb.studies.capacity.output.tables import TABLES, records
 from robb.studies.capacity.runs import ServiceRun
 from robb.studies.capacity.study import Study
-from robb.studies.capacity.study_file import load_study
-from robb.studies.capacity.tables import TABLES, records
 
 TOO_TIGHT_S = 30.0
 """A booked run is reported if it is this much quicker than the train can be."""

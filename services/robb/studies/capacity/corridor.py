@@ -17,9 +17,9 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from robb.railway.elements import End
-from robb.railway.path import Path
 from robb.railway.profile import Profile
+from robb.railway.track.elements import End
+from robb.railway.track.path import Path
 
 STAND_OFF_M = 20.0
 """How far before the exit signal a train stops."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from robb.railway.stock import Stock
+from robb.railway.trains.stock import Stock
 from robb.railway.units import KMH
 from robb.studies.capacity.blocking import approach_s
 from robb.studies.capacity.compression import Compression

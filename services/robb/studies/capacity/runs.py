@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robb.formats.text import place
-from robb.railway.curves import Curves
 from robb.railway.profile import Profile
-from robb.railway.running_path import RunningPath
-from robb.railway.stock import Stop
+from robb.railway.trains.curves import Curves
+from robb.railway.trains.running_path import RunningPath
+from robb.railway.trains.stock import Stop
 from robb.studies.capacity.corridor import STAND_OFF_M, Station, Stretch
 from robb.studies.capacity.study import Study
 from robb.studies.runtime import Floats, Run, shortest_run

@@ -9,10 +9,10 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from robb.railway.curves import NationalValues
 from robb.railway.rules import Rules
 from robb.railway.scenario import FieldSettings
-from robb.railway.stock import Stock
+from robb.railway.trains.curves import NationalValues
+from robb.railway.trains.stock import Stock
 from robb.studies.capacity.corridor import Corridor
 
 LONGEST_PEAK_S = 4 * 3600

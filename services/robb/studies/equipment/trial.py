@@ -12,9 +12,9 @@ from typing import NamedTuple
 from robb.formats.reports.trace import Tracer, TraceRow
 from robb.formats.scenarios.scenario import MAX_DURATION_S
 from robb.railway.scenario import Scenario
-from robb.railway.stock import Train
+from robb.railway.trains.stock import Train
 from robb.sim.engine import Simulation
-from robb.sim.regimes import AUTHORITY
+from robb.sim.world.regimes import AUTHORITY
 
 LOOK_EVERY_S = 300.0
 

@@ -18,13 +18,13 @@ from robb.formats.scenarios.esc_file import (
     Variant,
 )
 from robb.railway import directives
-from robb.railway.aspects import clear_blocks
 from robb.railway.etcs import levels
 from robb.railway.etcs.modes import SB, SR, WITH_AUTHORITY
+from robb.railway.track.aspects import clear_blocks
 from robb.railway.units import KMH
-from robb.sim.desk import Desk, View
-from robb.sim.driver import FULL_BRAKE_MPS2, Driver
 from robb.sim.engine import Simulation
+from robb.sim.world.desk import Desk, View
+from robb.sim.world.driver import FULL_BRAKE_MPS2, Driver
 from robb.studies.esc.display import Check, compare, describe
 from robb.v1 import cab_pb2 as cab
 from robb.v1.directive_pb2 import Command, Directive

@@ -1,0 +1,1 @@
+"""Records what the centre is given, replays it, and explains each answer."""

@@ -1,0 +1,1 @@
+"""From a railway's own inputs to the state of the field."""

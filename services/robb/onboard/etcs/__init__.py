@@ -1,0 +1,1 @@
+"""What the on-board computer does besides, on a network with levels and balises."""

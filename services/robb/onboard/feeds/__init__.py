@@ -1,0 +1,1 @@
+"""Live and recorded fixes, on their way to the core."""

@@ -1,0 +1,1 @@
+"""Makes a signalled network of a survey, inspects it, and lays it out as a diagram."""

@@ -1,0 +1,1 @@
+"""The track: its graph, its sections and signals, and a train's path over it."""

@@ -1,0 +1,1 @@
+"""Trains: their make-up, their brakes and their braking curves."""

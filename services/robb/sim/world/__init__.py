@@ -1,0 +1,1 @@
+"""The simulated trains, their drivers, and the equipment beside the line."""

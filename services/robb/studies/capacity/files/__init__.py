@@ -1,0 +1,1 @@
+"""The study file, with its line and its timetable."""
