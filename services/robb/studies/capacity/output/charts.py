@@ -13,19 +13,18 @@ from robb.studies.capacity.compression import Entry, pushed_together
 from robb.studies.capacity.configurations import CONFIGURATIONS, REFERENCE, Update
 from robb.studies.capacity.headway import Headways
 from robb.studies.capacity.infill import OVERLAPS_S
+from robb.studies.capacity.results import Results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from robb.studies.capacity.assessment import Assessment
 
 MOST_TRAINS = 16
 MOST_POINTS = 250
 COMPARED = ("lineside", REFERENCE, "l2-optimised", "l3")
 
 
-def capacity(result: Assessment, figure: Figure) -> None:
+def capacity(result: Results, figure: Figure) -> None:
     percent, occupancy = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
     rows, height = np.arange(len(CONFIGURATIONS)), 0.76 / len(result.outcomes)
     for number, (order, outcomes) in enumerate(result.outcomes.items()):
@@ -46,7 +45,7 @@ def capacity(result: Assessment, figure: Figure) -> None:
         figure.legend(*percent.get_legend_handles_labels(), loc="outside upper right", ncols=2)
 
 
-def stairs(result: Assessment, figure: Figure) -> None:
+def stairs(result: Results, figure: Figure) -> None:
     """The unlike pair that takes the most time on the critical stretch."""
     critical = result.outcomes[result.order][REFERENCE].critical
     weights = critical.shares * critical.headways.seconds
@@ -67,7 +66,7 @@ def stairs(result: Assessment, figure: Figure) -> None:
     _legend(figure, critical.headways, [leader, follower])
 
 
-def compressed(result: Assessment, figure: Figure) -> None:
+def compressed(result: Results, figure: Figure) -> None:
     outcomes = result.outcomes[result.order]
     critical = outcomes[REFERENCE].critical
     number = _number(result, critical.headways)
@@ -81,7 +80,7 @@ def compressed(result: Assessment, figure: Figure) -> None:
     _legend(figure, critical.headways, [entry.row for entry in critical.entries[:MOST_TRAINS]])
 
 
-def occupancy(result: Assessment, figure: Figure) -> None:
+def occupancy(result: Results, figure: Figure) -> None:
     axes, study = figure.subplots(), result.study
     for key in COMPARED:
         edges_km, values = [], []
@@ -96,7 +95,7 @@ def occupancy(result: Assessment, figure: Figure) -> None:
     figure.legend(loc="outside upper left", ncols=5)
 
 
-def blocks(result: Assessment, figure: Figure) -> None:
+def blocks(result: Results, figure: Figure) -> None:
     axes = figure.subplots()
     reverse = not result.blockings("l2")
     for key, label in ("l2", "existing"), ("l2-optimised", "fitted"):
@@ -107,7 +106,7 @@ def blocks(result: Assessment, figure: Figure) -> None:
     figure.legend(loc="outside upper left", ncols=2)
 
 
-def infill(result: Assessment, figure: Figure) -> None:
+def infill(result: Results, figure: Figure) -> None:
     axes, losses_s = figure.subplots(), result.infill[result.order].losses_s
     shown = OVERLAPS_S <= 200
     for update in Update:
@@ -118,11 +117,11 @@ def infill(result: Assessment, figure: Figure) -> None:
     figure.legend(loc="outside upper left", ncols=4)
 
 
-def _number(result: Assessment, stretch: Headways) -> int:
+def _number(result: Results, stretch: Headways) -> int:
     return next(i for i, other in enumerate(result.headways[REFERENCE]) if other is stretch)
 
 
-def _along_the_line(result: Assessment, axes: Axes) -> None:
+def _along_the_line(result: Results, axes: Axes) -> None:
     line = result.study.forward
     axes.set(xlabel="km", xlim=(0, line.length_m / 1000))
     loops = [station for station in line.stations if station.has_loop]

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from robb.formats.reports.report import Block, Bullets, Chart, Facts, Heading, Report
 from robb.railway.units import KMH
 from robb.studies.capacity.configurations import CONFIGURATIONS, REFERENCE
 from robb.studies.capacity.output import charts, tables
-
-if TYPE_CHECKING:
-    from robb.studies.capacity.assessment import Assessment
+from robb.studies.capacity.results import Results
 
 MOST_PAIRED_SERVICES = 12
 MOST_CONFLICTS = 50
 
 
-def capacity_report(result: Assessment, table: str | None, keys: Sequence[str]) -> Report:
+def capacity_report(result: Results, table: str | None, keys: Sequence[str]) -> Report:
     """`table` and `keys` choose what the terminal and the CSV hold. The page has everything."""
     everything = list(CONFIGURATIONS)
     data = _data(result)
@@ -38,7 +35,7 @@ def capacity_report(result: Assessment, table: str | None, keys: Sequence[str]) 
     return Report(result.study.title, summary, _details(result), data, tables.rounded(sheet))
 
 
-def _facts(result: Assessment) -> Facts:
+def _facts(result: Results) -> Facts:
     study = result.study
     trains = sum(service.trains for service in study.services)
     kind = "single track" if study.reverse else "one direction"
@@ -52,7 +49,7 @@ def _facts(result: Assessment) -> Facts:
     )
 
 
-def _notes(result: Assessment) -> list[str]:
+def _notes(result: Results) -> list[str]:
     study, notes = result.study, []
     top_kmh = study.rules.lineside_max_kmh
     if any(run.top_speed_mps > top_kmh * KMH + 0.01 for run in result.runs):
@@ -67,7 +64,7 @@ def _notes(result: Assessment) -> list[str]:
     return notes
 
 
-def _details(result: Assessment) -> list[Block]:
+def _details(result: Results) -> list[Block]:
     study = result.study
     stretch = result.outcomes[result.order][REFERENCE].critical.headways.name
     trains = "The first trains of the timetable" if study.timetable else "A sample of the traffic"
@@ -118,7 +115,7 @@ def _details(result: Assessment) -> list[Block]:
     ]
 
 
-def _assumptions(result: Assessment) -> list[str]:
+def _assumptions(result: Results) -> list[str]:
     study = result.study
     values, delays, national = study.signalling, study.delays, study.national
     distant = f"{values.distant_m:g} m"
@@ -147,7 +144,7 @@ def _assumptions(result: Assessment) -> list[str]:
     ]
 
 
-def _data(result: Assessment) -> dict[str, object]:
+def _data(result: Results) -> dict[str, object]:
     study, keys = result.study, list(CONFIGURATIONS)
 
     def percent(order: str) -> dict[str, float]:

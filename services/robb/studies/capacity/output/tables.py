@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from robb.studies.capacity.blocking import Blocking
 from robb.studies.capacity.compression import Order
 from robb.studies.capacity.configurations import REFERENCE, Update
 from robb.studies.capacity.corridor import Zone
-
-if TYPE_CHECKING:
-    from robb.studies.capacity.assessment import Assessment
+from robb.studies.capacity.results import Results
 
 BAND_ROWS_APART = 10
 """A band is listed at every so many of its places."""
@@ -27,7 +24,7 @@ _HEADWAY = Column("Headway (s)", ".0f", "mean_headway_s")
 _OCCUPANCY = Column("Occupancy", ".2f", "occupancy")
 
 
-def capacity(result: Assessment, keys: Sequence[str], order: Order | None = None) -> Table:
+def capacity(result: Results, keys: Sequence[str], order: Order | None = None) -> Table:
     order, limit = order or result.order, result.study.limit
     percent, rows = result.percent(order), []
     for key in keys:
@@ -49,7 +46,7 @@ def capacity(result: Assessment, keys: Sequence[str], order: Order | None = None
     return Table(columns, rows, f"Capacity with the trains {how}")
 
 
-def stretches(result: Assessment, keys: Sequence[str]) -> Table:
+def stretches(result: Results, keys: Sequence[str]) -> Table:
     period_s = result.study.period_s
     rows = [
         (
@@ -68,7 +65,7 @@ def stretches(result: Assessment, keys: Sequence[str]) -> Table:
     return Table((_KEY, _STRETCH, *columns, compressed, _OCCUPANCY), rows, "Each stretch")
 
 
-def headways(result: Assessment, keys: Sequence[str]) -> Table:
+def headways(result: Results, keys: Sequence[str]) -> Table:
     rows = [
         (key, pair.stretch, pair.leader, pair.follower, pair.headway_s, *pair.critical_block_m)
         for key in keys
@@ -78,7 +75,7 @@ def headways(result: Assessment, keys: Sequence[str]) -> Table:
     return Table(columns, rows, "Minimum headways, each with its critical block")
 
 
-def blocking(result: Assessment, keys: Sequence[str]) -> Table:
+def blocking(result: Results, keys: Sequence[str]) -> Table:
     rows = [
         (key, stretch.name, *row)
         for key in keys
@@ -100,7 +97,7 @@ def _blocking_rows(times: Blocking) -> Iterator[tuple[Cell, ...]]:
             yield run.service.id, *place_m, float(begin_s[part]), float(end_s[part])
 
 
-def blocks(result: Assessment, keys: Sequence[str]) -> Table:
+def blocks(result: Results, keys: Sequence[str]) -> Table:
     rows = [
         (key, "reverse" if reverse else "forward", from_m, to_m, to_m - from_m)
         for key in keys
@@ -111,7 +108,7 @@ def blocks(result: Assessment, keys: Sequence[str]) -> Table:
     return Table((_KEY, Column("Direction", key="direction"), *_PLACE, length), rows, "Blocks")
 
 
-def conflicts(result: Assessment, keys: Sequence[str]) -> Table:
+def conflicts(result: Results, keys: Sequence[str]) -> Table:
     rows = [
         (key, stretch.headways.name, leader.train, follower.train, clock(follower.at_s), overlap_s)
         for key in keys
@@ -122,12 +119,12 @@ def conflicts(result: Assessment, keys: Sequence[str]) -> Table:
     return Table((_KEY, _STRETCH, *_PAIR, *columns), rows, "Conflicts in the timetable as booked")
 
 
-TABLES: dict[str, Callable[[Assessment, Sequence[str]], Table]] = {
+TABLES: dict[str, Callable[[Results, Sequence[str]], Table]] = {
     table.__name__: table for table in (capacity, stretches, headways, blocking, blocks, conflicts)
 }
 
 
-def pairs(result: Assessment, key: str = REFERENCE) -> Table:
+def pairs(result: Results, key: str = REFERENCE) -> Table:
     """Leaders down the side, and followers across the top by number."""
     longest = result.longest_headways(key)
     names = [service.id for service in result.study.services]
@@ -143,7 +140,7 @@ def pairs(result: Assessment, key: str = REFERENCE) -> Table:
     )
 
 
-def infill(result: Assessment) -> Table:
+def infill(result: Results) -> Table:
     found = result.infill[result.order]
     return Table(
         (Column("Infill"), Column("Knock-on delay (s)", ".1f"), Column("Worth (s)", ".1f")),
@@ -152,7 +149,7 @@ def infill(result: Assessment) -> Table:
     )
 
 
-def services(result: Assessment) -> Table:
+def services(result: Results) -> Table:
     rows = [
         (
             run.service.id,
