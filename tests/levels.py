@@ -6,8 +6,9 @@ import yaml
 
 from robb.formats.networks.reader import read_network
 from robb.formats.networks.trackside import group_data
-from robb.railway.etcs import levels, modes
+from robb.railway.etcs import modes
 from robb.railway.etcs.planning import Design, plan
+from robb.railway.track import levels
 from robb.v1.cab_pb2 import BRAKE_RELEASED, CabDisplay
 from robb.v1.event_pb2 import Event
 from tests.support import EXAMPLES

@@ -6,7 +6,8 @@ import pytest
 from robb.onboard.etcs.cab import Cab
 from robb.onboard.etcs.controls import Controls
 from robb.onboard.etcs.orders import Orders
-from robb.railway.etcs import levels, modes
+from robb.railway.etcs import modes
+from robb.railway.track import levels
 
 
 @pytest.fixture

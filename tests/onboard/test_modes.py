@@ -4,8 +4,9 @@ import pytest
 
 from robb.formats.gnss import nmea
 from robb.onboard.core import Onboard
-from robb.railway.etcs import levels, modes
+from robb.railway.etcs import modes
 from robb.railway.fix import Fix
+from robb.railway.track import levels
 from robb.v1 import cab_pb2 as cab
 from robb.v1.balise_pb2 import Telegram
 from tests.levels import whole_line

@@ -4,7 +4,8 @@ from itertools import groupby, permutations
 
 import pytest
 
-from robb.railway.etcs import levels, modes
+from robb.railway.etcs import modes
+from robb.railway.track import levels
 from robb.v1.cab_pb2 import BRAKE_EMERGENCY, BRAKE_SERVICE
 from robb.v1.radio_pb2 import LIMIT_SIGNAL, LIMIT_TRAIN, Answer, PositionReport
 from tests.levels import (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from robb.console.fleet import Train
 from robb.railway.directives import describe
-from robb.railway.etcs.levels import L0, L1, NTC
 from robb.railway.rules import Rules
+from robb.railway.track.levels import L0, L1, NTC
 from robb.railway.units import KMH
 from robb.v1 import radio_pb2 as radio
 from robb.v1.directive_pb2 import Directives

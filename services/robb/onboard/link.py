@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from robb.onboard.positioning.locator import Estimate
-from robb.railway.etcs.levels import ALL
 from robb.railway.rules import Rules
+from robb.railway.track.levels import ALL
 from robb.railway.trains.stock import Train
 from robb.v1 import radio_pb2 as radio
 

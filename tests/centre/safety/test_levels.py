@@ -6,10 +6,10 @@ import pytest
 
 from robb.centre.safety import levels
 from robb.centre.safety.grant import Ending
-from robb.railway.etcs.levels import L1, L2, L3
-from robb.railway.etcs.trackside import Trackside, Zone
 from robb.railway.profile import Profile
 from robb.railway.rules import Rules
+from robb.railway.track.levels import L1, L2, L3
+from robb.railway.track.trackside import Trackside, Zone
 from robb.v1.etcs_pb2 import CentreMessages, TrainMessages
 from robb.v1.radio_pb2 import LIMIT_BORDER, LIMIT_SIGNAL, Answer
 from tests.centre.safety.bench import Line, lead, network

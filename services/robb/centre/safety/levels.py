@@ -11,9 +11,9 @@ from robb.centre.safety.grant import Ending
 from robb.centre.safety.session import Session
 from robb.centre.safety.track import TrackView
 from robb.railway.etcs.course import AT_M, course_of
-from robb.railway.etcs.levels import ALL, BY_RADIO, L3, SYSTEM_VERSION, Level, choose
 from robb.railway.profile import Profile
 from robb.railway.rules import Rules
+from robb.railway.track.levels import ALL, BY_RADIO, L3, SYSTEM_VERSION, Level, choose
 from robb.railway.track.path import Path
 from robb.v1 import radio_pb2 as radio
 from robb.v1.etcs_pb2 import TrainMessages

@@ -18,12 +18,14 @@ from robb.formats.document import (
     Settings,
     suggestion,
 )
-from robb.railway.etcs import levels
 from robb.railway.etcs.borders import find_borders
 from robb.railway.etcs.course import AT_M
-from robb.railway.etcs.levels import Country, Level
 from robb.railway.etcs.planning import Design, plan
-from robb.railway.etcs.trackside import (
+from robb.railway.track import levels
+from robb.railway.track.faults import faults_in
+from robb.railway.track.levels import Country, Level
+from robb.railway.track.network import Network
+from robb.railway.track.trackside import (
     SIGNAL_ROLES,
     TRANSITION_ROLES,
     Extent,
@@ -33,8 +35,6 @@ from robb.railway.etcs.trackside import (
     Trackside,
     Zone,
 )
-from robb.railway.track.faults import faults_in
-from robb.railway.track.network import Network
 
 SNAP_M = 1.0
 """A zone's edge this near to a section border is taken to be on it."""

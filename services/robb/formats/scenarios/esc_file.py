@@ -18,9 +18,10 @@ from robb.formats.networks.line_or_network import (
 )
 from robb.formats.networks.trackside import MAX_TEXT, LevelTable, as_levels, listed
 from robb.formats.trains.stock import TrainLength, built_in_classes
-from robb.railway.etcs import levels, modes
+from robb.railway.etcs import modes
 from robb.railway.etcs.course import course_of
 from robb.railway.scenario import Scenario
+from robb.railway.track import levels
 from robb.railway.track.elements import SignalKind
 from robb.railway.track.path import Path
 from robb.railway.trains.curves import Curves, NationalValues

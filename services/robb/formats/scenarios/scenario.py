@@ -39,10 +39,10 @@ from robb.formats.scenarios.events import (
 from robb.formats.text import place
 from robb.formats.trains.stock import TrainLength
 from robb.formats.trains.train_classes import AnyClassSpec, TrainClasses
-from robb.railway.etcs.levels import ALL
 from robb.railway.rules import Rules
 from robb.railway.scenario import FieldSettings, Scenario
 from robb.railway.track.elements import End
+from robb.railway.track.levels import ALL
 from robb.railway.track.network import Network
 from robb.railway.track.path import Path
 from robb.railway.track.routing import nearest_entry

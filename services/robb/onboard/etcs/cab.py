@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from robb.railway.etcs.levels import ACKNOWLEDGE_S
+from robb.railway.track.levels import ACKNOWLEDGE_S
 from robb.v1.cab_pb2 import CabDisplay
 
 SHOWN_S = 30.0

@@ -7,8 +7,8 @@ import math
 from robb.onboard.etcs.status import MODE, TRIP, Override, Status
 from robb.onboard.positioning.locator import Estimate
 from robb.railway.etcs.course import Course
-from robb.railway.etcs.levels import ALL, L0, NTC, Level, choose
 from robb.railway.etcs.modes import MODES, PT, SB, SH, SN, SR, TR, UN, Change
+from robb.railway.track.levels import ALL, L0, NTC, Level, choose
 from robb.railway.units import KMH
 from robb.v1 import cab_pb2 as cab
 

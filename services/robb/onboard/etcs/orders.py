@@ -13,8 +13,8 @@ from robb.onboard.etcs.session import Session
 from robb.onboard.etcs.status import Status
 from robb.onboard.positioning.locator import Estimate
 from robb.onboard.supervision.supervisor import Supervisor
-from robb.railway.etcs.levels import ALL, BY_RADIO, L1, Country, Level, choose
 from robb.railway.etcs.modes import BY_PROFILE, FS, IS, LS, SF, SH, WITH_AUTHORITY, Change
+from robb.railway.track.levels import ALL, BY_RADIO, L1, Country, Level, choose
 from robb.railway.trains.curves import NationalValues
 from robb.railway.trains.stock import Stock
 from robb.railway.units import KMH

@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
-from robb.railway.etcs.levels import SYSTEM_VERSION
+from robb.railway.track.levels import SYSTEM_VERSION
 from robb.v1.etcs_pb2 import CentreMessages, P0PositionReport
 from robb.v1.radio_pb2 import PositionReport
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from robb.onboard.etcs.cab import SHOWN_S, Cab
 from robb.onboard.supervision.supervisor import Supervisor
-from robb.railway.etcs import levels, modes
-from robb.railway.etcs.levels import BY_RADIO, L0, NTC, UNSUPERVISED, Country, Level
+from robb.railway.etcs import modes
 from robb.railway.etcs.modes import FS, LS, NP, OS, SH, SR, TR, WITH_AUTHORITY, Change, Mode
+from robb.railway.track import levels
+from robb.railway.track.levels import BY_RADIO, L0, NTC, UNSUPERVISED, Country, Level
 from robb.v1.etcs_pb2 import LEVEL_UNSPECIFIED
 from robb.v1.event_pb2 import Event
 

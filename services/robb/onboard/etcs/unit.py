@@ -21,9 +21,9 @@ from robb.onboard.supervision.proximity import Beacons
 from robb.onboard.supervision.supervisor import Supervisor, overspeed_brake
 from robb.onboard.unit import AT_END_MPS, Unit
 from robb.railway.etcs.course import AT_M, course_of
-from robb.railway.etcs.levels import BY_RADIO, L1, UNSUPERVISED, choose
 from robb.railway.etcs.modes import FS, IS, LS, MODES, NL, SF, SH, SL, SN, SR, TR, UN, Change
 from robb.railway.rules import Rules
+from robb.railway.track.levels import BY_RADIO, L1, UNSUPERVISED, choose
 from robb.railway.trains.curves import NationalValues
 from robb.railway.trains.stock import Train
 from robb.railway.units import KMH

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from robb.errors import InputError
 from robb.railway.etcs.course import AT_M, Course
-from robb.railway.etcs.levels import ACKNOWLEDGE_S, BY_RADIO
-from robb.railway.etcs.trackside import Zone
 from robb.railway.track.elements import End, Signal, SignalKind
 from robb.railway.track.faults import Faults
+from robb.railway.track.levels import ACKNOWLEDGE_S, BY_RADIO
 from robb.railway.track.network import Network
 from robb.railway.track.path import Path
+from robb.railway.track.trackside import Zone
 
 MAX_APPROACHES = 500
 

@@ -17,10 +17,10 @@ from robb.railway.etcs.borders import (
     find_borders,
 )
 from robb.railway.etcs.course import AT_M
-from robb.railway.etcs.levels import L1, table_name
 from robb.railway.etcs.planning import zones_beside
-from robb.railway.etcs.trackside import Group, Role
+from robb.railway.track.levels import L1, table_name
 from robb.railway.track.network import Network
+from robb.railway.track.trackside import Group, Role
 from robb.railway.units import KMH
 
 DISTANCE_TOLERANCE_M = 2.0

@@ -8,10 +8,10 @@ from collections.abc import Collection
 from functools import lru_cache
 from itertools import pairwise
 
-from robb.railway.etcs.levels import BY_RADIO, L0, L1, Level, choose
-from robb.railway.etcs.trackside import Group, Zone
 from robb.railway.profile import Profile
+from robb.railway.track.levels import BY_RADIO, L0, L1, Level, choose
 from robb.railway.track.path import Path
+from robb.railway.track.trackside import Group, Zone
 from robb.railway.units import KMH
 
 AT_M = 0.5

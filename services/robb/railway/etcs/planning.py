@@ -17,10 +17,10 @@ from robb.railway.etcs.borders import (
     find_borders,
 )
 from robb.railway.etcs.course import AT_M
-from robb.railway.etcs.levels import L1, L3
-from robb.railway.etcs.trackside import Group, Role, Zone
 from robb.railway.track.elements import End, Signal
+from robb.railway.track.levels import L1, L3
 from robb.railway.track.network import Network
+from robb.railway.track.trackside import Group, Role, Zone
 
 PAST_POINTS_M = 20.0
 REPEAT_M = 30.0

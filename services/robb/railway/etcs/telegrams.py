@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import asdict
 
 from robb.railway.etcs.course import AT_M, Course
-from robb.railway.etcs.levels import L1
 from robb.railway.etcs.modes import LS, OS, SH
-from robb.railway.etcs.trackside import TRANSITION_ROLES, Group, Role
 from robb.railway.profile import Profile
 from robb.railway.track.aspects import clear_blocks
+from robb.railway.track.levels import L1
+from robb.railway.track.trackside import TRANSITION_ROLES, Group, Role
 from robb.v1.balise_pb2 import Telegram
 from robb.v1.field_pb2 import ASPECT_SHUNT, ASPECT_SUBSTITUTE, Aspect
 from robb.v1.radio_pb2 import Steps

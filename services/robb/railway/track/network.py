@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from robb.errors import InputError
-from robb.railway.etcs.trackside import Trackside
 from robb.railway.track.elements import TOLERANCE_M, End, Points, Section, Signal, SignalKind, Span
 from robb.railway.track.faults import Faults
 from robb.railway.track.topology import Topology
+from robb.railway.track.trackside import Trackside
 
 
 class Step(NamedTuple):

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from robb.railway.etcs.levels import ALL, Level
+from robb.railway.track.levels import ALL, Level
 from robb.railway.track.path import Path
 from robb.railway.trains.brakes import Brakes
 from robb.railway.trains.recording import Recording

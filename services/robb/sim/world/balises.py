@@ -6,11 +6,11 @@ from collections import deque
 from random import Random
 
 from robb.railway.etcs.course import course_of
-from robb.railway.etcs.levels import ALL
 from robb.railway.etcs.telegrams import encode
-from robb.railway.etcs.trackside import Group, Medium
 from robb.railway.scenario import Scenario
 from robb.railway.track.elements import End
+from robb.railway.track.levels import ALL
+from robb.railway.track.trackside import Group, Medium
 from robb.sim.world.lineside import Lineside
 from robb.sim.world.vehicle import Vehicle
 from robb.v1.balise_pb2 import BaliseReading

@@ -7,10 +7,10 @@ from collections import deque
 from typing import NamedTuple
 
 from robb.railway.etcs.course import course_of
-from robb.railway.etcs.levels import L0, L1, NTC, Level, choose
 from robb.railway.etcs.modes import PT, SB, SH, SN, WITH_AUTHORITY
 from robb.railway.profile import Profile
 from robb.railway.scenario import Scenario
+from robb.railway.track.levels import L0, L1, NTC, Level, choose
 from robb.railway.trains.stock import Train
 from robb.sim.world.balises import REPEAT_S
 from robb.v1 import cab_pb2 as cab

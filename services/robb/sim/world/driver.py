@@ -6,11 +6,11 @@ import math
 from collections import deque
 from itertools import pairwise
 
-from robb.railway.etcs.levels import BY_RADIO
 from robb.railway.etcs.modes import SH
 from robb.railway.scenario import Scenario
 from robb.railway.track.aspects import clear_blocks
 from robb.railway.track.elements import SignalKind
+from robb.railway.track.levels import BY_RADIO
 from robb.railway.trains.stock import Train
 from robb.railway.units import GRAVITY_MPS2
 from robb.sim.world.desk import Desk, View

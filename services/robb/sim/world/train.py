@@ -8,8 +8,8 @@ from random import Random
 
 from google.protobuf.message import Message
 
-from robb.railway.etcs.levels import BY_RADIO
 from robb.railway.scenario import Fault, FaultKind, Scenario
+from robb.railway.track.levels import BY_RADIO
 from robb.railway.trains.stock import Train
 from robb.sim.world.balises import Antenna
 from robb.sim.world.desk import Desk

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from robb.formats.scenarios.esc_file import UNCHANGED, Expect, Start
-from robb.railway.etcs import levels, modes
+from robb.railway.etcs import modes
+from robb.railway.track import levels
 from robb.railway.units import KMH
 from robb.v1.cab_pb2 import Brake, CabDisplay
 

@@ -18,8 +18,8 @@ from robb.formats.scenarios.esc_file import (
     Variant,
 )
 from robb.railway import directives
-from robb.railway.etcs import levels
 from robb.railway.etcs.modes import SB, SR, WITH_AUTHORITY
+from robb.railway.track import levels
 from robb.railway.track.aspects import clear_blocks
 from robb.railway.units import KMH
 from robb.sim.engine import Simulation

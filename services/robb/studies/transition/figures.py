@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from robb.formats.reports.figures import COLOURS
 from robb.railway.etcs.checking import Layout
-from robb.railway.etcs.trackside import Group
+from robb.railway.track.trackside import Group
 from robb.studies.transition.sequence import BALISES, PARTIES, Message
 
 if TYPE_CHECKING:

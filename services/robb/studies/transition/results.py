@@ -8,8 +8,8 @@ from functools import partial
 from robb.formats.networks.trackside import group_data
 from robb.formats.reports.report import Block, Bullets, Chart, Column, Facts, Heading, Report, Table
 from robb.railway.etcs.checking import IF_MISSED, Finding, Layout
-from robb.railway.etcs.trackside import Group, Role
 from robb.railway.track.network import Network
+from robb.railway.track.trackside import Group, Role
 from robb.railway.units import KMH
 from robb.studies.transition import figures
 from robb.studies.transition.sequence import messages, packets

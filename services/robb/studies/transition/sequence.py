@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from robb.railway.etcs.checking import Layout
 from robb.railway.etcs.course import AT_M
-from robb.railway.etcs.levels import ACKNOWLEDGE_S, BY_RADIO, NAMES, needs_acknowledgement
-from robb.railway.etcs.trackside import TRANSITION_ROLES, Group, Role
+from robb.railway.track.levels import ACKNOWLEDGE_S, BY_RADIO, NAMES, needs_acknowledgement
+from robb.railway.track.trackside import TRANSITION_ROLES, Group, Role
 
 BALISES, DRIVER, TRAIN, CENTRE = PARTIES = "Balise groups", "Driver", "Train", "Centre"
 

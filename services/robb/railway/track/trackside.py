@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from robb.railway.etcs.levels import BY_RADIO, L0, L1, L2, L3, Country, Level, table_name
+from robb.railway.track.levels import BY_RADIO, L0, L1, L2, L3, Country, Level, table_name
 
 
 class Medium(StrEnum):
