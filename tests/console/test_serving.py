@@ -1,6 +1,5 @@
 """The console's service and a simulated field, in this process, on loopback."""
 
-import asyncio
 import re
 from contextlib import asynccontextmanager
 from types import SimpleNamespace
@@ -70,7 +69,7 @@ def steps(field, seconds):
         field.wake(field.deadline_s)
 
 
-def test_request_needs_a_dispatcher_on_this_site_and_sound_values(bench):
+async def test_request_needs_a_dispatcher_on_this_site_and_sound_values(bench):
     stop = {"id": "1", "kind": "emergency-stop"}
     fail = {"action": "fail", "kind": "gnss-loss"}
     refusals = [
@@ -90,34 +89,28 @@ def test_request_needs_a_dispatcher_on_this_site_and_sound_values(bench):
         ("simulator", {"action": "add", "train": "A", "like": "A"}, {}, 400, "already"),
     ]
 
-    async def main():
-        async with serving(bench) as console:
-            for name, body, keys, status, words in refusals:
-                answer = await console.post(name, body, **keys)
-                assert (answer[0], words in answer[1]) == (status, True), answer
-            for path, status in ("/api/railway", 401), ("/site.py", 404), ("/", 200):
-                async with console.http.get(path) as answer:
-                    assert answer.status == status
-                    assert "default-src 'self'" in answer.headers["Content-Security-Policy"]
-
-    asyncio.run(main())
+    async with serving(bench) as console:
+        for name, body, keys, status, words in refusals:
+            answer = await console.post(name, body, **keys)
+            assert (answer[0], words in answer[1]) == (status, True), answer
+        for path, status in ("/api/railway", 401), ("/site.py", 404), ("/", 200):
+            async with console.http.get(path) as answer:
+                assert answer.status == status
+                assert "default-src 'self'" in answer.headers["Content-Security-Policy"]
 
 
-def test_field_takes_a_failure_its_repair_and_another_train(bench):
-    async def main():
-        async with serving(bench) as console:
-            field = console.field
-            failure = {"kind": "section-stuck", "subject": list(field.scenario.network.sections)[1]}
-            extra = {"train": "X", "like": "A", "stock": "freight", "equipped": False}
-            assert (await console.post("simulator", {"action": "fail", **failure}))[0] == 200
-            assert (await console.post("simulator", {"action": "add", **extra}))[0] == 200
-            steps(field, 5)
-            assert [(f.kind, f.subject) for f in field.faults] == [tuple(failure.values())]
-            assert (await console.post("simulator", {"action": "repair", **failure}))[0] == 200
-            steps(field, 1)
-            assert (field.faults, field.outcome(0).trains) == ([], 2)
-
-    asyncio.run(main())
+async def test_field_takes_a_failure_its_repair_and_another_train(bench):
+    async with serving(bench) as console:
+        field = console.field
+        failure = {"kind": "section-stuck", "subject": list(field.scenario.network.sections)[1]}
+        extra = {"train": "X", "like": "A", "stock": "freight", "equipped": False}
+        assert (await console.post("simulator", {"action": "fail", **failure}))[0] == 200
+        assert (await console.post("simulator", {"action": "add", **extra}))[0] == 200
+        steps(field, 5)
+        assert [(f.kind, f.subject) for f in field.faults] == [tuple(failure.values())]
+        assert (await console.post("simulator", {"action": "repair", **failure}))[0] == 200
+        steps(field, 1)
+        assert (field.faults, field.outcome(0).trains) == ([], 2)
 
 
 def test_page_has_a_button_for_every_kind_of_failure():
@@ -125,31 +118,30 @@ def test_page_has_a_button_for_every_kind_of_failure():
     assert sorted(offered) == sorted(FaultKind)
 
 
-def test_stalled_browser_holds_nobody_up_and_a_revoked_one_is_shut_out(bench):
-    async def main():
-        async with serving(bench) as console:
-            stranger, stalled, quick = [await console.browser(n) for n in ("nobody", "anna", "ben")]
-            assert (await stranger.receive()).data == UNWELCOME
-            await stalled.send_str("")
-            frames = []
-            while sum(bool(own["detail"]) for _, own in frames) < 3:
-                await quick.send_str("A")
-                frames.append(await quick.receive_json())
-            assert [row["id"] for row in frames[-1][0]["trains"]] == ["A"]
-            await stalled.receive_json()
-            with pytest.raises(TimeoutError):
-                await stalled.receive(timeout=0.05)
+async def test_stalled_browser_holds_nobody_up_and_a_revoked_one_is_shut_out(bench):
+    async with serving(bench) as console:
+        stranger, stalled, quick = [await console.browser(n) for n in ("nobody", "anna", "ben")]
+        assert (await stranger.receive()).data == UNWELCOME
+        await stalled.send_str("")
+        frames = []
+        while sum(bool(own["detail"]) for _, own in frames) < 3:
+            await quick.send_str("A")
+            frames.append(await quick.receive_json())
+        assert [row["id"] for row in frames[-1][0]["trains"]] == ["A"]
+        await stalled.receive_json()
+        with pytest.raises(TimeoutError):
+            await stalled.receive(timeout=0.05)
 
-            Keyring().write(console.keys)
-            while not quick.closed:
-                await quick.send_str("")
-                await quick.receive()
-            assert quick.close_code == UNWELCOME
-
-    asyncio.run(main())
+        Keyring().write(console.keys)
+        while not quick.closed:
+            await quick.send_str("")
+            await quick.receive()
+        assert quick.close_code == UNWELCOME
 
 
-def test_service_makes_no_views_for_a_watcher_that_has_stalled_or_lacks_the_token(monkeypatch):
+async def test_no_views_are_made_for_a_watcher_that_has_stalled_or_lacks_the_token(
+    monkeypatch,
+):
     monkeypatch.setattr(watch, "until_next_view_s", lambda trains: 0)
     views = {"stalled": 0, "quick": 0}
     names = iter(views)
@@ -164,23 +156,20 @@ def test_service_makes_no_views_for_a_watcher_that_has_stalled_or_lacks_the_toke
 
         return paint
 
-    async def main():
-        address, settings = free_address(), Settings(token="t")
-        async with Service("centre", settings) as service:
-            register = watch.Watch(service, address, painter).register
-            await rpc.serve_grpc(service, address, "robb.v1.WatchService", register)
-            stub = WatchServiceStub(open_channel(service, address))
-            assert await stub.Watch(WatchRequest()).code() == grpc.StatusCode.UNAUTHENTICATED
-            stalled = stub.Watch(WatchRequest(), metadata=channel.metadata(settings))
-            await stalled.read()
-            quick = stub.Watch(WatchRequest(), metadata=channel.metadata(settings))
-            for _ in range(150):
-                await quick.read()
-            assert views["stalled"] < 75
-            for call in stalled, quick:
-                call.cancel()
-
-    asyncio.run(main())
+    address, settings = free_address(), Settings(token="t")
+    async with Service("centre", settings) as service:
+        register = watch.Watch(service, address, painter).register
+        await rpc.serve_grpc(service, address, "robb.v1.WatchService", register)
+        stub = WatchServiceStub(open_channel(service, address))
+        assert await stub.Watch(WatchRequest()).code() == grpc.StatusCode.UNAUTHENTICATED
+        stalled = stub.Watch(WatchRequest(), metadata=channel.metadata(settings))
+        await stalled.read()
+        quick = stub.Watch(WatchRequest(), metadata=channel.metadata(settings))
+        for _ in range(150):
+            await quick.read()
+        assert views["stalled"] < 75
+        for call in stalled, quick:
+            call.cancel()
 
 
 def test_clocks_agree_after_a_change_of_speed_and_never_run_back(monkeypatch):

@@ -1,7 +1,5 @@
 """How live fixes are judged. A fix's longitude here is when it was truly taken."""
 
-import asyncio
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -83,16 +81,13 @@ def test_no_delay_on_a_stream_gets_an_old_fix_through(delays):
         assert now_s - taken_s <= MAX_AGE_S + 0.1 if admitted else now_s - taken_s > MAX_AGE_S
 
 
-def test_core_s_time_runs_on_after_a_night_s_silence():
-    async def decoded():
-        service, decoder, fixes = Service("onboard", Settings()), nmea.Decoder(), []
-        intake = Intake(service, "A", 4, lambda _, f: fixes.extend(decoder.feed(nmea.encode(f))))
-        for now_s in 0, 1, 14 * 3600:
-            service.clock.now_s = lambda now_s=now_s: now_s
-            intake.offer("A", [Fix(70_000 + now_s, 4, 50)])
-        return fixes
-
-    assert [f.time_s - 70_000 for f in asyncio.run(decoded()) if f.usable] == [1, 14 * 3600]
+async def test_core_s_time_runs_on_after_a_night_s_silence():
+    service, decoder, fixes = Service("onboard", Settings()), nmea.Decoder(), []
+    intake = Intake(service, "A", 4, lambda _, f: fixes.extend(decoder.feed(nmea.encode(f))))
+    for now_s in 0, 1, 14 * 3600:
+        service.clock.now_s = lambda now_s=now_s: now_s
+        intake.offer("A", [Fix(70_000 + now_s, 4, 50)])
+    assert [f.time_s - 70_000 for f in fixes if f.usable] == [1, 14 * 3600]
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,13 @@ SHORT_LOOP = {"6000": "600", "5900": "500", "2000": "150", "4000": "300"}
 """The same layout with a short approach, so that a train is through the points in a minute."""
 
 
+def write_short_loop(file):
+    layout = Path(LOOP).read_text()
+    for long_m, short_m in SHORT_LOOP.items():
+        layout = layout.replace(long_m, short_m)
+    file.write_text(layout)
+
+
 def map_file(folder, plc_at, *changes):
     text = real.MAP.read_text().replace("5020", str(plc_at.port))
     for old, new in changes:
@@ -90,11 +97,8 @@ async def play(outputs, client, show):
             await client.publish(*real.counters(message))
 
 
-def test_shadow_run_reports_authorities_and_commands_nothing(rig, bench, tmp_path):
-    layout = Path(LOOP).read_text()
-    for long_m, short_m in SHORT_LOOP.items():
-        layout = layout.replace(long_m, short_m)
-    (tmp_path / "loop.yaml").write_text(layout)
+async def test_shadow_run_reports_authorities_and_commands_nothing(rig, bench, tmp_path):
+    write_short_loop(tmp_path / "loop.yaml")
     # The scaled clock shrinks every timeout, so they are widened for a busy machine.
     rules = {"stale_s": 10, "silence_s": 10, "occupy_delay_s": 4, "release_delay_s": 6}
     scenario = bench.file([train("007", 10, route=real.MAIN)], network="loop.yaml", rules=rules)
@@ -122,11 +126,8 @@ def test_shadow_run_reports_authorities_and_commands_nothing(rig, bench, tmp_pat
     wait_for(lambda: metric(interlocking.address, "robb_interlocking_sections_occupied") == 11)
     functions = set()
 
-    async def run():
-        async with plc(plc_at, functions) as show, aiomqtt.Client(*broker) as client:
-            await play(outputs, client, show)
-
-    asyncio.run(run())
+    async with plc(plc_at, functions) as show, aiomqtt.Client(*broker) as client:
+        await play(outputs, client, show)
     assert functions == {2, 3}
     assert metric(interlocking.address, "robb_mqtt_messages_total", direction="in") > 500
     assert metric(interlocking.address, "robb_mqtt_messages_total", direction="out") == 0
@@ -146,7 +147,7 @@ def test_shadow_run_reports_authorities_and_commands_nothing(rig, bench, tmp_pat
     assert all(float(row["front_m"]) < float(row["eoa_m"]) for row in given)
 
 
-def test_sections_are_occupied_while_their_source_is_lost_or_refuses(rig, tmp_path):
+async def test_sections_are_occupied_while_their_source_is_lost_or_refuses(rig, tmp_path):
     broker, plc_at = rig.broker().address, free_address()
     lacking = "holding_register: 0", "holding_register: 900"
     arguments = "--network", LOOP, "--field-map", map_file(tmp_path, plc_at, lacking)
@@ -157,21 +158,18 @@ def test_sections_are_occupied_while_their_source_is_lost_or_refuses(rig, tmp_pa
         name = "robb_interlocking_sections_occupied"
         return until(lambda: metric(interlocking.address, name) == count)
 
-    async def run():
-        for _ in range(2):
-            await occupied(11)
-            async with plc(plc_at, set()) as show:
-                await show(FieldState(occupied=["M"]))
-                await occupied(8)
-                state = await until(lambda: health(interlocking.address))
-                assert state["stale_inputs"]["plc"] == "holding_register 900"
-                assert not state["checks"]["source plc"]
-        async with aiomqtt.Client(*broker) as client:
-            await client.publish("railway/axle-counters", b"[" * 100_000)
-            dropped = "robb_messages_dropped_total"
-            await until(lambda: metric(interlocking.address, dropped, reason="nested-too-deep"))
-
-    asyncio.run(run())
+    for _ in range(2):
+        await occupied(11)
+        async with plc(plc_at, set()) as show:
+            await show(FieldState(occupied=["M"]))
+            await occupied(8)
+            state = await until(lambda: health(interlocking.address))
+            assert state["stale_inputs"]["plc"] == "holding_register 900"
+            assert not state["checks"]["source plc"]
+    async with aiomqtt.Client(*broker) as client:
+        await client.publish("railway/axle-counters", b"[" * 100_000)
+        dropped = "robb_messages_dropped_total"
+        await until(lambda: metric(interlocking.address, dropped, reason="nested-too-deep"))
     assert [event["detail"] for event in events(interlocking, "modbus-refused")] == [
         "holding_register 900 to 900: illegal address"
     ]
@@ -200,7 +198,7 @@ def test_centre_that_is_not_in_shadow_mode_does_not_hear_a_shadow_interlocking(r
     assert (state["checks"]["track"], state["holding_traffic"]) == (False, True)
 
 
-def test_without_shadow_a_described_train_gets_its_points_commanded_over_mqtt(rig, bench):
+async def test_without_shadow_a_described_train_gets_its_points_commanded_over_mqtt(rig, bench):
     sections = "W1", "W2", "W3", "P1", "M", "L", "P2", "E1", "E2"
     file = bench.write(
         "map.yaml",
@@ -214,16 +212,13 @@ def test_without_shadow_a_described_train_gets_its_points_commanded_over_mqtt(ri
     serve(rig, "interlocking", *arguments, "--listen", free_address(), "--speed", 4, mode=())
     shown = dict.fromkeys(sections, False) | {"W3": True, "berth": "A"}
 
-    async def commanded():
-        async with asyncio.timeout(20), aiomqtt.Client(*broker) as client:
-            await client.subscribe("robb/main/field-command")
-            async for message in client.messages:
-                if points := FieldCommand.FromString(message.payload).points:
-                    return points
-                await client.publish("railway", json.dumps(shown))
-        return None
-
-    assert asyncio.run(commanded())["1"] == 1
+    async with asyncio.timeout(20), aiomqtt.Client(*broker) as client:
+        await client.subscribe("robb/main/field-command")
+        async for message in client.messages:
+            if points := FieldCommand.FromString(message.payload).points:
+                break
+            await client.publish("railway", json.dumps(shown))
+    assert points["1"] == 1
 
 
 def test_map_without_a_describer_cannot_be_used_to_command(rig, tmp_path):
