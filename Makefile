@@ -26,7 +26,7 @@ test-system: install
 	$(BIN)/pytest -n 2 --dist loadfile -m system
 
 test-slow: install
-	$(BIN)/pytest -m "slow and not system"
+	$(BIN)/pytest -n auto -m "slow and not system"
 
 test-browser: install
 	$(BIN)/pytest -m browser

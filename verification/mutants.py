@@ -35,7 +35,7 @@ SOURCES = (
     "services/robb/onboard/positioning/doubt.py",
 )
 TESTS = ("tests/rules", "tests/centre", "tests/interlocking", "tests/sim", "tests/onboard")
-MARKERS = "not (system or slow or browser or deploy)"
+MARKERS = "not (system or browser or deploy)"
 KILLED = ("killed", "timeout")
 FIRST_BATCH = 4
 """Collecting every test file takes seconds, so the likeliest tests get a run of their own."""

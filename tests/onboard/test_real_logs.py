@@ -15,6 +15,8 @@ from robb.railway.track.geometry import distance_m
 from robb.railway.track.path import Path
 from tests.support import train
 
+pytestmark = pytest.mark.slow
+
 CLEAN = ["28876", "29304"]
 TUNNEL = ["31176", "28554", "29835", "28573"]
 

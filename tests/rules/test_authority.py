@@ -102,6 +102,7 @@ def test_unequipped_follower_obeys_the_signals(bench, leader_equipped, aspects):
 
 @pytest.mark.parametrize("kind", ["high-speed", "eurocity", "regional", "freight"])
 @pytest.mark.parametrize("permille", [0, -20])
+@pytest.mark.slow
 def test_leader_that_stops_dead_is_never_hit(bench, kind, permille):
     line = LINE | {"gradients": [{"from_m": 0, "permille": permille}]}
     trains = convoy(B={"class": kind}, C={"class": kind})

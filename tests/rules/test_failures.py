@@ -7,6 +7,8 @@ from robb.v1.directive_pb2 import Command
 from robb.v1.radio_pb2 import PositionReport
 from tests.support import CLOSE_M, JUNCTION, LINE, LOOP, PUBLISHED, at, convoy, run_file, train
 
+pytestmark = pytest.mark.slow
+
 MAIN = ["west", "main", "east"]
 
 

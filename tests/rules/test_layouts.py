@@ -8,6 +8,8 @@ from robb import load_scenario
 from robb.interlocking.safety import deadlock
 from tests.support import EXAMPLES, JUNCTION, SINGLE_TRACK, Observed, run_file, train
 
+pytestmark = pytest.mark.slow
+
 EAST = ["west", "a-main", "middle", "b-main", "east"]
 WEST = ["east", "b-loop", "middle", "a-loop", "west"]
 

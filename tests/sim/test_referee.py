@@ -183,6 +183,7 @@ def run_broken(bench, monkeypatch, spoil):
 
 
 @pytest.mark.parametrize("spoil", BREAKS, ids=lambda spoil: spoil.__name__)
+@pytest.mark.slow
 def test_referee_catches_broken_logic(bench, monkeypatch, spoil):
     monkeypatch.setattr(Checker, "objection", lambda *_: None)
     assert BREAKS[spoil] in run_broken(bench, monkeypatch, spoil).violation_kinds()
@@ -196,6 +197,7 @@ def test_checker_withholds_the_bad_authorities(bench, monkeypatch, spoil):
 
 
 @pytest.mark.parametrize("spoil", BREAKS, ids=lambda spoil: spoil.__name__)
+@pytest.mark.slow
 def test_referee_finds_nothing_in_the_same_scenario_unbroken(bench, spoil):
     with pytest.MonkeyPatch.context() as patch:
         keys = spoil(patch)
