@@ -112,3 +112,19 @@ def test_true_front_lies_within_every_reported_bound(bench, odometry):
             assert abs(report.position.front_m - true_m) <= report.position.bound_m
             checked += 1
     assert checked > 600
+
+
+def test_balises_in_a_gap_do_not_vouch_for_fixes_that_have_drifted(running):
+    """The fixes gain 0.3 m/s, and are away from 410 to 470 s."""
+    locator, fix = running
+    locator.doubt.vouch(15, 15)
+    for second in range(11, 411):
+        fix(second, 1000 + 20 * second + 0.3 * (second - 10))
+    for second in range(411, 470):
+        locator.read_odometer(20 * second, second)
+        if second in (420, 421):
+            locator.read_balise(1000 + 20 * second, second)
+    assert locator.estimate(470 + 60) is None
+    for second in range(531, 545):
+        estimate = fix(second, 1000 + 20 * second + 0.3 * (second - 10))
+    assert estimate.least_front_m <= 1000 + 20 * second <= estimate.furthest_front_m

@@ -95,6 +95,11 @@ class Doubt:
         self._behind.at_least(0.0)
         self._ahead.at_least(0.0)
 
+    def pass_in_gap(self, least_m: float) -> None:
+        """A balise places the train, but with no fix to compare, it cannot narrow their doubts."""
+        self.allow_for_a_jump()
+        self._least_m, self._greatest_m = max(self._least_m, least_m), math.inf
+
     def disown(self) -> None:
         """The track circuits have contradicted the position."""
         self._behind.at_least(self._unknown_m)

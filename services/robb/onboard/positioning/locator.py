@@ -66,6 +66,8 @@ class _Point:
     at_m: float
     bound_m: float
     odometer_m: float | None
+    is_fix: bool = True
+    """A balise that was read in a gap is not, and says nothing of the fixes' error."""
 
 
 def possible_run_m(speed_mps: float, gap_s: float) -> tuple[float, float]:
@@ -129,7 +131,8 @@ class Locator:
         Between fixes that are fresh, it measures their error. In a gap, an odometer counts from it.
         """
         last, screen, at_m = self._last, self._screen, front_m - self._antenna_m
-        if last and not screen.lost and abs(since_s := last.fixed_s - passed_s) <= FRESH_S:
+        since_s = last.fixed_s - passed_s if last and last.is_fix else math.inf
+        if last and not screen.lost and abs(since_s) <= FRESH_S:
             slack_m = BALISE_ERROR_M + self._speed_mps * BALISE_TIMING_S
             slack_m += MAX_DECELERATION_MPS2 * since_s * since_s / 2
             fix_m = last.at_m + self._bias_m + screen.offset_m / 2
@@ -152,12 +155,12 @@ class Locator:
         if self._odometer and odometer_m is not None and (not last or last.fixed_s < passed_s):
             self._speed_mps, self._acceleration_mps2 = self._odometer[2], 0.0
             slack_m = BALISE_ERROR_M + self._speed_mps * BALISE_TIMING_S
-            self._last, self._seen_m = _Point(passed_s, at_m, slack_m, odometer_m), at_m
+            self._last = _Point(passed_s, at_m, slack_m, odometer_m, is_fix=False)
+            self._seen_m = at_m
             self._drop_bias()
             screen.offset_m, screen.lost, self._anchors = 0.0, False, [self._last]
             if self.doubt:
-                self.doubt.allow_for_a_jump()
-                self.doubt.follow(front_m, slack_m, passed_s, standing=False)
+                self.doubt.pass_in_gap(front_m - slack_m)
         return 0.0
 
     def _drop_bias(self) -> None:
