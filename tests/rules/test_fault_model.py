@@ -345,3 +345,24 @@ def test_train_that_may_have_run_past_a_danger_is_not_held_by_its_own_occupancy(
     assert run.rows["A"][125].front_m > 1940
     assert len(run.times_of("waited-at-end-of-authority")) == 1
     assert_safe_and_arrived(run)
+
+
+def test_follower_on_sight_does_not_foul_points_on_the_signal_of_the_train_ahead(bench):
+    """The clearance point is 130 m from the toe, and so 80 m before the signal."""
+    points = {"id": "P", "toe": "trunk.start", "branches": ["north.end", "south.end"]}
+    tracks = [
+        {"id": name, "length_m": 2000, "one_way": True} for name in ("north", "south", "trunk")
+    ]
+    keys = {"tracks": tracks, "points": [points | {"clearance_m": 130}]}
+    bench.write("merge.yaml", speed_kmh=100, block_m=1000, **keys)
+    more = {"route": ["south", "trunk"], "equipped": False}
+    run = bench.run(
+        [train("A", length_m=10, **more), train("B", 10, **more)],
+        network="merge.yaml",
+        events=[
+            at(0, "points-undetected", points="P", for_s=700),
+            at(720, "sudden-stop", train="A", for_s=60),
+        ],
+    )
+    assert run.gaps_m("A", "B", 700, 700)[0] < 20
+    assert_safe_and_arrived(run)

@@ -4,10 +4,11 @@ import pytest
 
 from robb.railway import directives as d
 from robb.sim.referee import Beliefs, TrainBeliefs
-from robb.sim.world.regimes import DETACHED
+from robb.sim.world.regimes import DETACHED, SIGNALS
 from robb.v1.directive_pb2 import Directive
 from robb.v1.field_pb2 import ASPECT_CAUTION, ASPECT_SUBSTITUTE
 from tests.sim.stage import BRAKE, HOLD, Stage, fork
+from tests.support import train
 
 WRONG = {("wrong-belief", "A")}
 
@@ -85,6 +86,36 @@ def test_danger_that_ends_or_may_be_the_train_itself_demands_nothing(bench):
     stage.mend()
     assert stage.run(80).found() == set()
     assert approaching_a_stuck_section(bench, 5900).run(80).found() == set()
+
+
+@pytest.mark.parametrize(
+    ("believed", "wrong"),
+    [
+        (TrainBeliefs(safe_rear_m=8990), False),
+        (TrainBeliefs(safe_rear_m=9000), True),
+        (TrainBeliefs(safe_rear_m=8990, tracked=False), True),
+    ],
+)
+def test_section_that_a_tracked_train_may_still_be_in_is_no_danger(bench, believed, wrong):
+    stage = Stage(bench)
+    stage.put("A", 4500, 27, eoa_m=8900)
+    stage.put("B", 9500)
+    stage.beliefs = Beliefs({"B": believed}, locks={})
+    stage.run(1).fail("section-stuck", "B2")
+    assert stage.run(80).found() == only_if(wrong, "brakes-late", "A")
+
+
+@pytest.mark.parametrize("wanted", [HOLD, BRAKE])
+def test_driver_brakes_on_sight_of_a_signal_that_has_fallen_since_the_one_before(bench, wanted):
+    stage = Stage(bench, [train("A", kind="freight", length_m=1500)])
+    vehicle = stage.put("A", 2950, 22, regime=SIGNALS)
+    stage.tell(aspects=dict.fromkeys(stage.scenario.network.signals, ASPECT_CAUTION))
+    stage.run(5).tell()
+    while vehicle.body.front_m < 6000 - stage.scenario.equipment.signal_sighting_m:
+        stage.run(1)
+    stage.run(25, wanted)
+    assert vehicle.body.front_m > 6000
+    assert stage.found() == only_if(wanted == HOLD, "signal-passed-at-stop", "A")
 
 
 @pytest.mark.parametrize("wanted", [HOLD, BRAKE])

@@ -145,16 +145,18 @@ class Dispatcher:
         """Points ahead have failed, or track counts as occupied or foul with nothing on it."""
         lineside, front_m = self._lineside, train.body.front_m
         to_m = _reach(train, block)[-1].end_m if block else train.path.length_m
+        locking = self._simulation.cluster.interlocking.locking
+        if movement := locking.movements.get(train.id):
+            to_m = max(to_m, movement.reach_m)  # It may be taken to be anywhere in its routes.
         pieces = train.path.pieces_between(front_m, to_m - 1e-3)
         points = {name for piece in pieces for name, _ in piece.points}
         own = {piece.section for piece in pieces}
         sections = own.union(*map(self._clearances.sections.__getitem__, points))
         empty = (section for section in sections if not lineside.vehicles_in.get(section))
-        left_behind = self._simulation.cluster.interlocking.locking.left_behind
         return (
             not points.isdisjoint(lineside.undetected)
             or any(section in (panel.occupied or ()) for section in empty)
-            or not left_behind.isdisjoint(sections - own)
+            or not locking.left_behind.isdisjoint(sections - own)
         )
 
     def _put_on_sight(self, train: RunningTrain) -> Job:

@@ -24,7 +24,7 @@ class Referee:
         self.findings = findings = Findings()
         self.model = FaultModel(scenario, lineside)
         self.clearances = clearances = Clearances(scenario.network)
-        self._movement = Movement(scenario.rules, lineside, findings)
+        self._movement = Movement(scenario, lineside, findings)
         self._separation = Separation(lineside, clearances, findings)
         self._orders = Orders(scenario.network, lineside, findings)
         self._dangers = Dangers(scenario, lineside, findings)
@@ -52,8 +52,8 @@ class Referee:
 
     def judge_beliefs(self, vehicles: Collection[Vehicle], beliefs: Beliefs) -> None:
         """Against the step that was last judged."""
-        self.model.tracked = {
-            train
+        self.model.tracked = self._dangers.safe_rears_m = {
+            train: believed.safe_rear_m
             for train, believed in beliefs.trains.items()
             if believed.tracked and believed.safe_rear_m is not None and beliefs.locks is not None
         }

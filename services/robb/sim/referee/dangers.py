@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from robb.railway.scenario import Fault, FaultKind, Scenario
@@ -77,6 +77,8 @@ class Dangers:
         self._cleared_s: dict[str, float] = {}
         self._undetected: set[str] = set()
         self._dangers: list[_Danger] = []
+        self.safe_rears_m: Mapping[str, float] = {}
+        """Of the tracked trains. A section may read clear under one for any time."""
 
     def judge(self, vehicles: Collection[Vehicle], faults: Sequence[Fault], now_s: float) -> None:
         lineside = self._lineside
@@ -85,7 +87,7 @@ class Dangers:
             for section in sorted(lineside.reading ^ self._reading):
                 if section in self._reading:
                     self._cleared_s[section] = now_s
-                elif not self._is_explained(section, now_s):
+                elif not (self._is_explained(section, now_s) or self._is_held(section, vehicles)):
                     self._arise(vehicles, section, "", now_s)
             self._reading = lineside.reading
         if lineside.undetected is not self._undetected:
@@ -105,6 +107,16 @@ class Dangers:
         if present := lineside.vehicles_in.get(section):
             return not any(vehicle.recorded for vehicle in present)
         return now_s - lineside.left_s.get(section, -math.inf) <= self._wake_s
+
+    def _is_held(self, section: str, vehicles: Collection[Vehicle]) -> bool:
+        """For all that any service can know, a tracked train that has left it is in it still."""
+        for vehicle in vehicles:
+            index = vehicle.path.index_of(section)
+            if index is not None and not vehicle.recorded:
+                end_m = vehicle.path.pieces[index].end_m
+                if self.safe_rears_m.get(vehicle.id, math.inf) < end_m <= vehicle.body.rear_m:
+                    return True
+        return False
 
     def _arise(
         self, vehicles: Collection[Vehicle], section: str, points: str, now_s: float

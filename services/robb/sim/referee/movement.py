@@ -3,35 +3,38 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Collection
+from operator import itemgetter
 
-from robb.railway.rules import Rules
+from robb.railway.scenario import Scenario
 from robb.railway.track.elements import SignalKind
 from robb.railway.units import KMH
 from robb.sim.referee.findings import Findings
 from robb.sim.referee.ghost import Ghost
 from robb.sim.world.lineside import Lineside
-from robb.sim.world.regimes import AUTHORITY, ON_SIGHT, STOPPING
+from robb.sim.world.regimes import AUTHORITY, ON_SIGHT, SIGNALS, STOPPING
 from robb.sim.world.vehicle import Vehicle
 from robb.v1.field_pb2 import ASPECT_STOP
 
 OVERSPEED_MPS = 7.5 * KMH
-HARD_BRAKING_MPS2 = 0.3
 REPLACED_SIGNAL_S = 120.0
 """A signal that falls to stop in a driver's face may be overrun for this long without blame."""
-CAB_REACTION_S = 2.0
-"""From an EoA in the cab to the brake."""
+REACTION_S = 2.0
+"""From an EoA in the cab, or a signal that comes into sight, to the brake."""
 
 
 class Movement:
-    def __init__(self, rules: Rules, lineside: Lineside, findings: Findings) -> None:
-        self._rules = rules
+    def __init__(self, scenario: Scenario, lineside: Lineside, findings: Findings) -> None:
+        self._rules, self._sighting_m = scenario.rules, scenario.equipment.signal_sighting_m
         self._lineside = lineside
         self._flag = findings.flag
         self._proceed: Collection[str] = ()
         self._fell_s: dict[str, float] = {}
         self._passed_s: dict[str, float] = {}
         self._last_signal_s: dict[str, float] = {}
+        self._surprised: dict[str, tuple[str, Ghost]] = {}
+        """By train: the signal that it last found at stop with no warning, and its best stop."""
         self._ends: dict[str, list[tuple[float, Ghost | None]]] = {}
         """Each train's EoA, after those that it was cut back from. A ghost dates from the cut."""
 
@@ -51,10 +54,25 @@ class Movement:
                 self._judge_eoa(vehicle, vehicle.eoa_m, now_s)
             if vehicle.body.front_m > vehicle.was_at_m:
                 self._judge_movement(vehicle, now_s)
+                if vehicle.regime is SIGNALS:
+                    self._look_ahead(vehicle, now_s)
+
+    def _look_ahead(self, vehicle: Vehicle, now_s: float) -> None:
+        """A driver learns only on sight of a signal that has fallen since the one before."""
+        body, signals = vehicle.body, vehicle.path.signals
+        index = bisect_left(signals, body.front_m, key=itemgetter(0))
+        if index == len(signals) or signals[index][0] - body.front_m > self._sighting_m:
+            return
+        signal, told_s = signals[index][1].id, self._last_signal_s.get(vehicle.id, math.inf)
+        if signal not in self._proceed and self._fell_s.get(signal, -math.inf) >= told_s:
+            seen = self._surprised.get(vehicle.id)
+            if seen is None or seen[0] != signal:
+                seen = self._surprised[vehicle.id] = signal, Ghost(now_s + REACTION_S)
+            seen[1].follow(body, now_s)
 
     def _judge_eoa(self, vehicle: Vehicle, eoa_m: float, now_s: float) -> None:
         body, ends = vehicle.body, self._ends.setdefault(vehicle.id, [])
-        ghost = Ghost(now_s + CAB_REACTION_S) if ends and eoa_m < ends[-1][0] else None
+        ghost = Ghost(now_s + REACTION_S) if ends and eoa_m < ends[-1][0] else None
         while ends and ends[-1][0] <= eoa_m:
             ghost = ends.pop()[1]
         ends.append((eoa_m, ghost))
@@ -86,11 +104,10 @@ class Movement:
     def _judge_signal(self, vehicle: Vehicle, signal: str, kind: SignalKind, now_s: float) -> None:
         fell_s = self._fell_s.get(signal, -math.inf)
         by_a_train = fell_s - self._passed_s.get(signal, -math.inf) < 10
-        body, told_s = vehicle.body, self._last_signal_s.get(vehicle.id, math.inf)
+        body, seen = vehicle.body, self._surprised.pop(vehicle.id, None)
         self._passed_s[signal] = self._last_signal_s[vehicle.id] = now_s
-        # However long ago it fell, a driver who had passed the signal before learns of it on sight.
-        braking = body.front_m - vehicle.was_at_m > body.speed_mps + HARD_BRAKING_MPS2 / 2
-        warned = now_s - fell_s > REPLACED_SIGNAL_S and not (fell_s >= told_s and braking)
+        too_late = seen and seen[0] == signal and seen[1].excuses(body.front_m, body.speed_mps)
+        warned = now_s - fell_s > REPLACED_SIGNAL_S and not too_late
         if (
             (vehicle.came_by is not AUTHORITY or kind is SignalKind.BORDER)
             and signal not in self._proceed

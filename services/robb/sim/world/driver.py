@@ -175,6 +175,8 @@ class Driver:
         blocks = clear_blocks(self._aspect(now_s), self._aspect_count)
         if self.display.mode == SH and self.desk and not self._is_dark(now_s):
             blocks = 0  # A shunting move ends at the next signal.
+        if blocks and self.regime is ON_SIGHT and self._obstacle_m(SIGHT_M) < self._next_m:
+            blocks = 0  # It is for the train ahead.
         if blocks and self._patience_s > 0 and self._body.front_m < 0:
             self._patience_s -= 1
             blocks = 0
