@@ -44,7 +44,7 @@ class Centre:
         self.epoch = epoch
         self.area = area
         self.neighbours = Neighbours(network, rules, area, epoch) if area else None
-        self.track = TrackView(rules.stale_s)
+        self.track = TrackView(rules)
         self.fleet = Fleet(network, rules, self.track, area)
         self._moved: set[str] = set()
         """The trains that the interlocking has yet to be told the safe rear of."""
@@ -279,7 +279,7 @@ class Centre:
         if train.where.located_s == -math.inf:
             train.proof.withdraw()
             return radio.REFUSAL_NO_POSITION
-        if self.fleet.moved(train) or train.witness.missing_from:
+        if self.fleet.moved(train) or train.witness.missing_from or train.witness.overdue_in:
             self._moved.add(train.train)
         if not self.track.is_known(now_s) or self.track.epoch != self.epoch:
             return radio.REFUSAL_NO_TRACK_STATE

@@ -130,7 +130,7 @@ class Line(Interlocking):
 
     def __init__(self, occupied="", *, on=NETWORK, rules=None, **fields):
         self.network, self.rules = on, Rules(**rules or {})
-        self.track = TrackView(self.rules.stale_s)
+        self.track = TrackView(self.rules)
         self.fleet = Fleet(on, self.rules, self.track, "north")
         super().__init__(self.track.update, occupied, **fields)
 

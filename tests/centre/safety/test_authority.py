@@ -374,3 +374,27 @@ def test_leader_that_has_become_shorter_is_not_followed_on_the_word_of_its_earli
     case.at(103).report(leader, 2900, length_m=50)
     case.proof.review(490)
     assert case.ending().eoa_m == 2000
+
+
+@pytest.mark.parametrize(
+    ("clear_s", "tracked", "stopped"), [(6, False, True), (5, False, False), (6, True, False)]
+)
+def test_only_a_tracked_leader_explains_a_section_that_comes_back_after_long(
+    clear_s, tracked, stopped
+):
+    case = Case("AB", held_m=1600)
+    leader = case.leader(1900, cleared_m=1000)
+    case.at(110).show("A", clearing="B")
+    case.at(110 + clear_s).show("AB")
+    case.report(case.own, 500, held_m=1600)
+    if tracked:
+        case.report(leader, 900)
+    danger = case.judge().danger
+    assert (danger and danger.eoa_m) == (1000 if stopped else None)
+
+
+@pytest.mark.parametrize(("known", "ending"), [({}, AT_SC), ({"L": 0}, OUT)])
+def test_authority_ends_before_an_opposing_train_that_the_interlocking_does_not_know(known, ending):
+    case = Case(released_m=known)
+    case.train("L", 5500, way=OPPOSITE)
+    assert case.ending() == ending

@@ -45,7 +45,7 @@ def test_safe_rear_beyond_a_section_holds_nothing_though_the_interval_reaches_ba
 
 @pytest.mark.parametrize(
     ("entrant", "held_m", "at_s", "suspected"),
-    [("L", 1001, 15, "B"), ("L", 1000, 15, ""), ("L", 1001, 15.5, ""), ("M", 1001, 15, "")],
+    [("L", 1001, 15, "B"), ("L", 1000, 15, ""), ("L", 1001, 15.5, ""), ("M", 1001, 15, "B")],
 )
 def test_section_is_suspected_if_a_train_at_its_door_may_have_come_in(
     entrant, held_m, at_s, suspected
@@ -56,6 +56,44 @@ def test_section_is_suspected_if_a_train_at_its_door_may_have_come_in(
     line.train("F", 995)
     line.show("A", clearing="B")
     assert said(line.at(at_s)) == CentreState(suspected=list(suspected))
+
+
+def test_section_that_one_train_holds_is_suspected_of_the_next_as_well():
+    line = Line("A", clearing="B")
+    line.train("L", 1900)
+    line.train("F", 1005, held_m=1500)
+    assert said(line) == CentreState(held={"B": "L"}, suspected=["B"])
+
+
+@pytest.mark.parametrize(
+    ("ahead_m", "speed_mps", "held_m", "reading", "suspected"),
+    [
+        (91, 5, 2000, "A", "B"),
+        (90, 5, 2000, "A", "B"),
+        (89, 5, 2000, "A", ""),
+        (131, 20, 2000, "A", "B"),
+        (129, 20, 2000, "A", ""),
+        (91, 5, 1000, "A", ""),
+        (91, 5, 2000, "AB", ""),
+    ],
+)
+def test_clear_section_is_suspected_once_all_of_a_train_may_have_been_in_it_for_a_while(
+    ahead_m, speed_mps, held_m, reading, suspected
+):
+    line = Line(reading)
+    train = line.train("L", 1000, speed_mps, behind_m=200, ahead_m=ahead_m, held_m=held_m)
+    train.witness.look_for_front(line.track)
+    assert said(line, "L").suspected == list(suspected)
+
+
+@pytest.mark.parametrize(
+    ("front_m", "routes", "suspected"),
+    [(1995, [], "C"), (3995, [], ""), (3995, [route("SJ", train="L")], "J")],
+)
+def test_train_on_the_signals_may_have_gone_on_unless_it_has_no_route(front_m, routes, suspected):
+    line = Line(clearing="B" if front_m < 2000 else "D", routes=routes)
+    line.train("L", front_m)
+    assert said(line).suspected == list(suspected)
 
 
 def test_hindmost_train_holds_the_section_whatever_its_path():

@@ -186,3 +186,14 @@ def test_leader_that_has_gone_explains_its_wake_for_the_release_delay(section, n
     leader.where.leave(101)
     proof.review(490)
     assert proof.is_in_wake(PIECES[section], now_s) == in_wake
+
+
+def test_two_trains_that_have_gone_and_each_had_the_other_ahead_are_inherited_once():
+    line, leader, proof = pair()
+    other = line.train("M", 3500)
+    lead(leader, other, 2000, -1000, 3000)
+    lead(other, leader, 2000, 3000, 3000)
+    for train in leader, other:
+        train.where.leave(101)
+    proof.review(490)
+    assert proof.leader is None

@@ -5,12 +5,13 @@ from math import inf
 import pytest
 
 from robb.centre.safety.track import TrackView
+from robb.railway.rules import Rules
 from robb.v1.interlocking_pb2 import TrackState
 from tests.centre.safety.bench import Line, route
 
 
 def test_nothing_is_known_or_permitted_before_the_first_state():
-    track = TrackView(4)
+    track = TrackView(Rules())
     assert not track.is_known(0)
     assert (track.all_at_stop, track.epoch, track.state) == (True, 0, TrackState())
     assert (track.heard_s, track.last_change_s, track.unbroken_since_s) == (-inf, -inf, inf)
@@ -161,4 +162,4 @@ def test_train_that_is_put_on_the_line_is_an_intruder_once():
     line = Line(released_m={"L": 0})
     line.show(placed={"L": "B", "U": "C"}, released_m={"L": 0, "U": 0})
     assert line.track.intruders == {"U": "C"}
-    assert line.at(1).track.intruders == TrackView(4).intruders == {}
+    assert line.at(1).track.intruders == TrackView(Rules()).intruders == {}

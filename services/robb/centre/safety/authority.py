@@ -43,6 +43,8 @@ class Authority:
             stop, ending = unlocked, at_guard(train, train.path.pieces[unlocked], radio.LIMIT_ROUTE)
         ending = self._walk(train, stop, now_s) or ending or self._at_border(train)
         ending = self._behind_trains(train, ending, now_s)
+        if facing := self._fleet.first_facing(train, ending.eoa_m, now_s):
+            ending = min(ending, at_guard(train, facing, radio.LIMIT_SIGNAL))
         danger = Ending(train.proof.to_m, ending.limit, ending.limited_by)
         if restrictions.barred and (barred := _first_barred(train, restrictions)):
             directive = restrictions.barred[barred.section]
@@ -120,7 +122,7 @@ class Authority:
         quiet = piece.section not in self._track.reading or proof.is_in_wake(piece, now_s)
         if (own or quiet) and proof.to_m >= piece.end_m:
             return None
-        if not (own or proof.leader_explains(piece, proof.leader)):
+        if not (own or self._is_the_leader(train, piece, now_s)):
             found = self._fleet.find_leader(train, index, now_s)
             if found and proof.leader_explains(piece, found):
                 proof.follow(found, piece.start_m)
@@ -132,6 +134,15 @@ class Authority:
         if proof.to_m >= piece.end_m and leader and leader.session.is_tracked(now_s):
             return None
         return self._at_proofs_end(train, piece, now_s)
+
+    def _is_the_leader(self, train: Session, piece: Piece, now_s: float) -> bool:
+        """Only a tracked leader can be what comes back in a section that has long read clear."""
+        leader = train.proof.leader
+        if leader is None or not train.proof.leader_explains(piece, leader):
+            return False
+        returned_s = self._track.returned_s.get(piece.section, -math.inf)
+        ahead = leader.session
+        return returned_s <= ahead.where.rear_confirmed_s or ahead.is_tracked(now_s)
 
     @staticmethod
     def _at_proofs_end(train: Session, piece: Piece, now_s: float) -> Ending:

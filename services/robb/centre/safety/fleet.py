@@ -254,6 +254,16 @@ class Fleet:
             if surely:
                 yield other, shift_m
 
+    def first_facing(self, train: Session, to_m: float, now_s: float) -> Piece | None:
+        """Where a train that the interlocking does not know reports itself, going the other way."""
+        for piece in train.path.pieces_between(train.where.greatest_m, to_m):
+            for other in self.in_section.get(piece.section, ()):
+                if not self._track.knows_order_of(other.train) and other.is_located(now_s):
+                    theirs = other.path.pieces[other.path.index_of(piece.section) or 0]
+                    if piece.heading and theirs.heading != piece.heading:
+                        return piece
+        return None
+
     def _others(
         self, train: Session, from_m: float, to_m: float, now_s: float
     ) -> Iterator[tuple[Session, float, Piece]]:

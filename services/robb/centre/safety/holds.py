@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 from robb.centre.safety.fleet import Fleet, LastOut
 from robb.centre.safety.session import Session
 from robb.centre.safety.track import TrackView
+from robb.railway.track.path import Piece
 from robb.v1.interlocking_pb2 import CentreState
 
 
@@ -16,13 +18,14 @@ def testify(
     """Fills in what the reports show. `moved` are trains that have lately changed sections."""
     names = {*moved, *track.entered}
     for section in sorted(track.occupied - track.reading):
+        near, last = fleet.in_section.get(section, ()), fleet.last_out.get(section)
+        if suspected := any(_may_have_come_in(train, section, now_s) for train in near):
+            said.suspected.append(section)
         if holder := _holder(section, fleet, now_s):
             said.held[section] = holder.train
             if ahead := _may_have_gone_on(holder, section, track):
                 said.suspected.append(ahead)
-        elif any(_may_have_come_in(t, section, now_s) for t in fleet.in_section.get(section, ())):
-            said.suspected.append(section)
-        elif (last := fleet.last_out.get(section)) and _has_vacated(last, fleet, track, now_s):
+        elif last and not suspected and _has_vacated(last, fleet, track, now_s):
             said.vacated.append(section)
             names.add(last.session.train)
     for name in names:
@@ -30,6 +33,8 @@ def testify(
             said.rear_m[name] = train.where.rear_m
             if missing_from := train.witness.missing_from:
                 said.held[missing_from] = name
+            if (piece := train.witness.overdue_in) and piece.start_m < train.grant.to_m:
+                said.suspected.append(piece.section)
 
 
 def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
@@ -43,19 +48,26 @@ def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
 
 
 def _may_have_come_in(train: Session, section: str, now_s: float) -> bool:
-    """Its interval reaches into the section, which it had leave to enter and which has shown it."""
+    """Its interval reaches into the section, which it has leave to enter."""
     piece = train.path.pieces[train.path.index_of(section) or 0]
     at_the_door = train.where.least_m <= piece.start_m < train.grant.to_m
-    return at_the_door and train.is_tracked(now_s) and train.witness.was_seen_in(piece)
+    return at_the_door and train.is_tracked(now_s)
 
 
 def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | None:
     """The next section, if that reads clear too and the train may be in it."""
-    pieces = train.path.pieces[(train.path.index_of(section) or 0) + 1 :][:1]
-    to_m = min(train.where.greatest_m, train.grant.to_m)
-    return next(
-        (p.section for p in pieces if p.start_m < to_m and p.section not in track.reading), None
-    )
+    for piece in train.path.pieces[(train.path.index_of(section) or 0) + 1 :][:1]:
+        within_reach = piece.start_m < train.where.greatest_m and _may_enter(train, piece, track)
+        if within_reach and piece.section not in track.reading:
+            return piece.section
+    return None
+
+
+def _may_enter(train: Session, piece: Piece, track: TrackView) -> bool:
+    """Without an authority, only a controlled signal with no route keeps a train out."""
+    if train.grant.to_m > -math.inf:
+        return piece.start_m < train.grant.to_m
+    return not piece.controlled_signal or (piece.controlled_signal, train.train) in track.routes
 
 
 def _has_vacated(last: LastOut, fleet: Fleet, track: TrackView, now_s: float) -> bool:

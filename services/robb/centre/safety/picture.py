@@ -285,6 +285,8 @@ class Picture:
         return own.ahead is not None and own.ahead[0].sent_s < own.sent_s - self.rules.silence_s
 
     def _follow(self, own: Body) -> None:
+        """Of two trains that have overtaken, each may last have had the other ahead."""
+        seen = [own]
         while own.ahead:
             other, shift_m, until_m = own.ahead
             if other.gone_s == math.inf:
@@ -292,9 +294,11 @@ class Picture:
                 return
             end_m = other.path.length_m if other.reach_m >= other.path.length_m else other.empty_m
             own.empty_m = max(own.empty_m, min(max(end_m, other.swept_m) + shift_m, until_m))
-            own.wake = other.wake_m + shift_m, other.gone_s + self._lag_s
+            if other.gone_s + self._lag_s > own.wake[1]:
+                own.wake = other.wake_m + shift_m, other.gone_s + self._lag_s
             own.ahead = None
-            if ahead := other.ahead:
+            seen.append(other)
+            if (ahead := other.ahead) and ahead[0] not in seen:
                 own.ahead = ahead[0], ahead[1] + shift_m, min(ahead[2] + shift_m, until_m)
 
     def rank(self, piece: Piece, train: str) -> int | None:

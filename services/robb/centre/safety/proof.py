@@ -95,10 +95,12 @@ class Proof:
 
     def review(self, least_front_m: float) -> None:
         """Brings it up to date with the leader's reports, and with the train's own."""
+        seen = [self]
         while self.leader and self.leader.session.where.gone_s < math.inf:
             if self._has_fallen():
                 break
-            self._inherit(self.leader)
+            seen.append(self.leader.session.proof)
+            self._inherit(self.leader, seen)
         if self._has_fallen():
             self.leader, self._swept_m = None, -math.inf
         elif self.leader:
@@ -108,7 +110,7 @@ class Proof:
         elif self.leader and self.leader.until_m < least_front_m:
             self.leader = None
 
-    def _inherit(self, leader: Leader) -> None:
+    def _inherit(self, leader: Leader, seen: list[Proof]) -> None:
         """The leader has left the track whole, so what was ahead of it is now ahead of us."""
         gone, shift_m, until_m = leader
         where, end_m = gone.where, gone.path.length_m
@@ -120,7 +122,7 @@ class Proof:
         self.leader = None
         ahead = None if gone.proof._has_fallen() else gone.proof.leader
         # One that it has since run past, by the track circuits, is no longer ahead.
-        if ahead and ahead.rear_m + shift_m >= self._swept_m:
+        if ahead and ahead.rear_m + shift_m >= self._swept_m and ahead.session.proof not in seen:
             until_m = min(ahead.until_m + shift_m, until_m)
             self.follow(Leader(ahead.session, ahead.shift_m + shift_m, until_m), -math.inf)
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
+from robb.railway.rules import Rules
 from robb.v1.interlocking_pb2 import Cancellation, TrackState
 
 
 class TrackView:
-    def __init__(self, stale_s: float) -> None:
-        self._stale_s = stale_s
+    def __init__(self, rules: Rules) -> None:
+        self._stale_s, self._dropout_s = rules.stale_s, rules.loss_of_shunt_s + 0.5
         self.state = TrackState()
         self._known_until_s = -math.inf
         self.heard_s = -math.inf
@@ -45,6 +46,8 @@ class TrackView:
         """When each reading last changed, for the changes that were seen as they happened."""
         self.risen_s: dict[str, float] = {}
         """When each section turned occupied. The end of a dropout does not count."""
+        self.returned_s: dict[str, float] = {}
+        """When each last turned occupied again, after longer than an untracked train can hide."""
         self._unshown: frozenset[str] = frozenset()
         """The sections that count as occupied, and have yet to read so."""
         self.last_change_s = -math.inf
@@ -88,12 +91,18 @@ class TrackView:
         step = bool(changed) or occupied != self.occupied
         if was_known and state.occupancy_revision == self.state.occupancy_revision + step:
             for section in changed:
-                self.changed_s[section] = self.last_change_s = now_s
                 if section not in self.occupied or section in self._unshown:
                     self.risen_s[section] = now_s
+                elif (
+                    section in reading
+                    and now_s - self.changed_s.get(section, now_s) > self._dropout_s
+                ):
+                    self.returned_s[section] = now_s
+                self.changed_s[section] = self.last_change_s = now_s
             self._unshown = (self._unshown | (occupied - self.occupied)) & occupied - reading
             for section in self.occupied - occupied:
                 self.risen_s.pop(section, None)
+                self.returned_s.pop(section, None)
                 self.cleared_s[section] = self.changed_s.get(section, now_s)
             if set_off := self.waiting - waiting:
                 self.set_off_s = {t: s for t, s in self.set_off_s.items() if now_s - s < 60}

@@ -36,6 +36,8 @@ class Witness:
         self._unseen: tuple[str, float] | None = None
         self.missing_from: str | None = None
         """A section that should have shown the train by now."""
+        self.overdue_in: Piece | None = None
+        """One that is believed clear, though all of the train may have been in it for a while."""
         self._too_early_s: dict[int, float] = {}
         """When each piece last turned occupied before the train can have been there."""
         self._disputed = -2
@@ -55,6 +57,7 @@ class Witness:
     def look_for_front(self, track: TrackView) -> None:
         """A section that stays clear after the train has surely entered it contradicts it."""
         where, rules = self._where, self._rules
+        self.overdue_in = self._may_be_hidden_in(track)
         if self._unseen:
             section, since_s = self._unseen
             late_s = track.heard_s - since_s - rules.occupy_delay_s - 1
@@ -70,6 +73,15 @@ class Witness:
             self._looked_to_m = piece.end_m
             if not self._has_shown(piece.section, where.located_s - where.lag_s, track):
                 self._unseen = piece.section, where.located_s
+
+    def _may_be_hidden_in(self, track: TrackView) -> Piece | None:
+        """A wide interval puts off the moment at which the train has surely entered a section."""
+        where = self._where
+        run_m = where.speed_mps * self._rules.unseen_s
+        at_m = min(where.greatest_m - max(where.length_m, run_m), self._path.length_m - 1)
+        piece = self._path.pieces[self._path.piece_index(at_m)]
+        hidden = piece.section not in track.occupied and not self.was_seen_in(piece)
+        return piece if hidden and at_m > 0 and piece.end_m > where.least_m else None
 
     @staticmethod
     def _has_shown(section: str, since_s: float, track: TrackView) -> bool:
