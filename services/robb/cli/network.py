@@ -53,16 +53,14 @@ def import_(
 ) -> None:
     """Turn a map or an exchange file into a network file."""
     from robb.formats.files import replace_file, writing
-    from robb.formats.networks.network_writer import network_text
+    from robb.formats.networks.network_writer import verified_data
     from robb.formats.networks.reader import open_network
-    from robb.formats.text import MAX_FILE_BYTES
+    from robb.formats.text import place
 
     _protect(file, output)
     opened = open_network(file, block_m, speed_kmh, aspects, past_clearance=True)
-    data = network_text(opened.network, opened.provenance).encode()
-    if len(data) > MAX_FILE_BYTES:
-        limit = f"the limit of {MAX_FILE_BYTES // 2**20} MB"
-        raise InputError(f"{file}: its network file would be over {limit}; import a smaller area")
+    with place(file):
+        data = verified_data(opened.network, opened.provenance)
     replace_file(output, data)
     os.umask(umask := os.umask(0))
     with writing(output):

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+from pathlib import Path
 from typing import Any
 
 import yaml
 
+from robb.errors import InputError
+from robb.formats.document import Document
 from robb.formats.networks.areas import areas_data
+from robb.formats.networks.network_file import read_network_file
 from robb.formats.networks.trackside import trackside_data
+from robb.formats.text import MAX_FILE_BYTES
 from robb.railway.layout.survey import Provenance
 from robb.railway.profile import Profile
 from robb.railway.track import geometry
@@ -66,6 +71,19 @@ def network_text(network: Network, provenance: Provenance | None = None) -> str:
         width=200,
     )
     return text
+
+
+def verified_data(network: Network, provenance: Provenance) -> bytes:
+    """The bytes of a network file. Raises `InputError` unless they can be loaded."""
+    text = network_text(network, provenance)
+    if len(data := text.encode()) > MAX_FILE_BYTES:
+        limit = f"the limit of {MAX_FILE_BYTES // 2**20} MB"
+        raise InputError(f"its network file would be over {limit}; import a smaller area")
+    try:
+        read_network_file(Document(Path("its network file"), text))
+    except InputError as error:
+        raise InputError(f"nothing is written, since ROBB could not load {error}") from None
+    return data
 
 
 def fingerprint(network: Network) -> str:

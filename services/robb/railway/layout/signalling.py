@@ -121,13 +121,15 @@ class _Line:
 
     def _border(self, at_m: float, within_m: float) -> float:
         """An existing border near this place, or else a new one."""
-        i = bisect_left(self._borders, at_m)
-        near = self._borders[max(i - 1, 0) : i + 1]
-        nearest_m = min(near, key=lambda border_m: abs(border_m - at_m), default=math.inf)
-        if abs(nearest_m - at_m) <= within_m:
-            return nearest_m
-        self._borders.insert(i, at_m := self.chain.snapped(at_m))
-        return at_m
+        snapped_m = self.chain.snapped(at_m)
+        for place_m, reach_m in (at_m, within_m), (snapped_m, TOLERANCE_M):
+            i = bisect_left(self._borders, place_m)
+            near = self._borders[max(i - 1, 0) : i + 1]
+            off_m, nearest_m = min(((abs(m - place_m), m) for m in near), default=(math.inf, 0.0))
+            if off_m <= reach_m:
+                return nearest_m
+        self._borders.insert(i, snapped_m)
+        return snapped_m
 
     def _mapped_border(self, at_m: float) -> float | None:
         """Points need some track on every side, so a border keeps a little way off them."""
