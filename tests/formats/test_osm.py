@@ -3,7 +3,8 @@
 import pytest
 
 from robb import InputError
-from robb.formats.networks import osm, osm_tags
+from robb.formats.networks.osm import files as osm
+from robb.formats.networks.osm import tags as osm_tags
 from robb.formats.networks.reader import open_network
 from robb.railway.track.elements import End, SignalKind
 from robb.railway.units import KMH

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from robb.errors import InputError
 from robb.formats.document import checked_id
-from robb.formats.networks import drawn_track, osm_tags
 from robb.formats.networks.coordinates import checked_coordinate, offsets_m
+from robb.formats.networks.osm import drawn_track
+from robb.formats.networks.osm import tags as osm_tags
 from robb.formats.networks.relations import Relations
 from robb.formats.text import place, plain_number
 from robb.railway.layout.survey import (

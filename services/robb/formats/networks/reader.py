@@ -10,8 +10,11 @@ from typing import NamedTuple
 from robb.errors import InputError
 from robb.formats import xml_tree
 from robb.formats.document import Document, suggestion
-from robb.formats.networks import drawn_track, geojson, osm, railml2, railml3
+from robb.formats.networks import geojson
 from robb.formats.networks.network_file import read_with_provenance
+from robb.formats.networks.osm import drawn_track
+from robb.formats.networks.osm import files as osm
+from robb.formats.networks.railml import version2, version3
 from robb.formats.text import place, read_bytes
 from robb.railway.layout import signalling
 from robb.railway.layout.survey import DEFAULT_BLOCK_M, DEFAULT_SPEED_KMH, Provenance, Survey
@@ -122,7 +125,7 @@ def _survey(file: Path, text: str | None, speed_kmh: float) -> tuple[str, Survey
     if root.tag.lower() not in ("railml", "infrastructure"):
         raise InputError(f"is XML, but its root is <{root.tag[:40]}> and not <osm> or <railML>")
     if root.first("netElement"):
-        return "railML 3", railml3.survey(root, speed_kmh)
+        return "railML 3", version3.survey(root, speed_kmh)
     if root.first("trackTopology"):
-        return "railML 2", railml2.survey(root, speed_kmh)
+        return "railML 2", version2.survey(root, speed_kmh)
     raise InputError("is railML, but has no infrastructure with tracks")

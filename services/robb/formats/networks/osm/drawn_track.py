@@ -19,9 +19,9 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from robb.errors import InputError
-from robb.formats.networks import osm_tags
 from robb.formats.networks.coordinates import offsets_m
-from robb.formats.networks.osm_tags import Tags
+from robb.formats.networks.osm import tags as osm_tags
+from robb.formats.networks.osm.tags import Tags
 from robb.formats.text import place
 from robb.railway.layout.chains import chains_of, groups, junctions_of
 from robb.railway.layout.survey import (

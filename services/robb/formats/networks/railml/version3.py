@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from robb.formats.networks import railml
+from robb.formats.networks.railml import common
 from robb.formats.networks.relations import Relations
 from robb.formats.text import place
 from robb.formats.xml_tree import Element
@@ -104,10 +104,10 @@ class _Reader:
         signals, detectors = self._signals(), self._detectors()
         self._faults.raise_any()
         for track in self._root.all("track"):
-            if (state := self._states.get(track.get("id"))) in railml.OUT_OF_USE:
+            if (state := self._states.get(track.get("id"))) in common.OUT_OF_USE:
                 self._warnings.append(f"{track} is read as open, though it is {state}")
-        names = railml.points_names(switches, relations.links)
-        found = railml.finished(self._drafts, relations.links, names, relations.touching, speed_kmh)
+        names = common.points_names(switches, relations.links)
+        found = common.finished(self._drafts, relations.links, names, relations.touching, speed_kmh)
         found.signals, found.detectors = signals, detectors
         found.warnings = relations.warnings + self._warnings
         return found
@@ -138,7 +138,7 @@ class _Reader:
             if suffix:
                 backwards = location.get("keepsOrientation") in ("false", "0")
                 return draft.length_m if (suffix == "End") != backwards else 0.0
-        at_m = location.number(f"pos{suffix}", 0, draft.length_m + railml.OVERHANG_M)
+        at_m = location.number(f"pos{suffix}", 0, draft.length_m + common.OVERHANG_M)
         return min(at_m, draft.length_m)
 
     def _extents(
@@ -174,14 +174,14 @@ class _Reader:
         for key in "branchingSpeed", "joiningSpeed":
             if branch.get(key) and branch.number(key):
                 for leg in legs:
-                    self._drafts[leg.track].limit_turnout(leg.far, railml.speed_kmh(branch, key))
+                    self._drafts[leg.track].limit_turnout(leg.far, common.speed_kmh(branch, key))
 
     def _read_speeds(self) -> None:
         for section in self._root.all("speedSection"):
-            if self._states.get(section.get("id")) in railml.OUT_OF_USE:
+            if self._states.get(section.get("id")) in common.OUT_OF_USE:
                 continue
             with self._faults:
-                kmh = railml.speed_kmh(section, "maxSpeed")
+                kmh = common.speed_kmh(section, "maxSpeed")
                 for draft, extent, directions in self._extents(section, kmh):
                     for forward in directions:
                         (draft.forward_kmh if forward else draft.reverse_kmh).append(extent)
@@ -198,7 +198,7 @@ class _Reader:
                     )
 
     def _is_kept(self, element: Element) -> bool:
-        return railml.is_kept(element, self._states.get(element.get("id"), ""), self._warnings)
+        return common.is_kept(element, self._states.get(element.get("id"), ""), self._warnings)
 
     def _signals(self) -> list[MappedSignal]:
         functions = {
@@ -216,7 +216,7 @@ class _Reader:
                     signals += [
                         (_name(signal), s) for s in self._facing(signal, function == "block")
                     ]
-        return railml.named_signals(signals)
+        return common.named_signals(signals)
 
     def _facing(self, signal: Element, block: bool) -> list[MappedSignal]:
         for spot, draft in self._located(signal, "spotLocation"):

@@ -15,7 +15,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from robb.formats.networks import railml
+from robb.formats.networks.railml import common
 from robb.formats.xml_tree import Element
 from robb.railway.layout.survey import (
     LONGEST_TRACK_M,
@@ -45,7 +45,7 @@ def survey(root: Element, speed_kmh: float) -> Survey:
 def _state(element: Element) -> str:
     states = (s for child in element.children if child.tag == "states" for s in child.children)
     state = next(states, element)
-    if state.get("disabled") in ("true", "1") and state.get("status") not in railml.OUT_OF_USE:
+    if state.get("disabled") in ("true", "1") and state.get("status") not in common.OUT_OF_USE:
         return "disabled"
     return state.get("status")
 
@@ -75,7 +75,7 @@ class _Track:
     def position_m(self, element: Element) -> float:
         low_m, high_m = self._begin_m, self._end_m
         at_m = element.number("pos")
-        if not low_m - railml.OVERHANG_M <= at_m <= high_m + railml.OVERHANG_M:
+        if not low_m - common.OVERHANG_M <= at_m <= high_m + common.OVERHANG_M:
             raise element.fault(f"pos {at_m:g} is off its track, which is {low_m:g} to {high_m:g}")
         return min(max(at_m, low_m), high_m)
 
@@ -122,7 +122,7 @@ class _Reader:
         for far, connection in zip((False, True), track.connections, strict=True):
             if connection:
                 self._ports[connection.id()] = End(track.drafts[-far].id, far)
-        if (state := _state(track.element)) in railml.OUT_OF_USE:
+        if (state := _state(track.element)) in common.OUT_OF_USE:
             self._warnings.append(f"{track.element} is read as open, though it is {state}")
 
     def survey(self, speed_kmh: float) -> Survey:
@@ -133,8 +133,8 @@ class _Reader:
         signals, detectors = self._signals(), self._detectors()
         self._faults.raise_any()
         links = list(self._links.values())
-        names = railml.points_names(switches, links)
-        found = railml.finished(self._drafts, links, names, self._touching, speed_kmh)
+        names = common.points_names(switches, links)
+        found = common.finished(self._drafts, links, names, self._touching, speed_kmh)
         found.signals, found.detectors, found.warnings = signals, detectors, self._warnings
         return found
 
@@ -179,7 +179,7 @@ class _Reader:
             if connection.get("passable") != "false":
                 branches.setdefault(orientation, []).append(branch)
             if connection.get("maxSpeed"):
-                kmh = railml.speed_kmh(connection, "maxSpeed")
+                kmh = common.speed_kmh(connection, "maxSpeed")
                 self._drafts[branch.track].limit_turnout(branch.far, kmh)
         if switch.tag == "crossing":
             self._cross(switch, [branch for ends in branches.values() for branch in ends])
@@ -206,11 +206,11 @@ class _Reader:
         """Each profile runs on by itself, and the lowest of them holds."""
         profiles: dict[str, _Changes] = defaultdict(lambda: defaultdict(dict))
         for track, change in self._each("speedChange"):
-            if _state(change) in railml.OUT_OF_USE:
+            if _state(change) in common.OUT_OF_USE:
                 continue
             with self._faults:
                 ended = change.get("vMax") in ("end", "999")
-                kmh = math.inf if ended else railml.speed_kmh(change, "vMax")
+                kmh = math.inf if ended else common.speed_kmh(change, "vMax")
                 for forward in _DIRECTIONS.get(change.get("dir"), (True, False)):
                     draft, at_m = track.place(change, forward)
                     steps = profiles[change.get("profileRef")][End(draft.id, not forward)]
@@ -261,7 +261,7 @@ class _Reader:
         for track, signal in self._each("signal"):
             kind, function = signal.get("type"), signal.get("function")
             main = kind in _MAIN_TYPES if kind else function in _MAIN_FUNCTIONS
-            if not (main and railml.is_kept(signal, _state(signal), self._warnings)):
+            if not (main and common.is_kept(signal, _state(signal), self._warnings)):
                 continue
             directions = _DIRECTIONS.get(signal.get("dir"), ())
             if not directions:
@@ -272,12 +272,12 @@ class _Reader:
                     key, block = signal.id() + "r" * i, function == "blocking"
                     mapped = MappedSignal(key, draft.id, at_m, forward, block)
                     signals.append((signal.get("name"), mapped))
-        return railml.named_signals(signals)
+        return common.named_signals(signals)
 
     def _detectors(self) -> list[Detector]:
         detectors = []
         for track, detector in self._each("trainDetector", "trackCircuitBorder"):
-            if railml.is_kept(detector, _state(detector), self._warnings):
+            if common.is_kept(detector, _state(detector), self._warnings):
                 with self._faults:
                     draft, at_m = track.place(detector)
                     detectors.append(Detector(draft.id, at_m))

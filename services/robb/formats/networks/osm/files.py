@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from robb.errors import InputError
-from robb.formats.networks import osm_tags
 from robb.formats.networks.coordinates import checked_coordinate
-from robb.formats.networks.drawn_track import Drawing, Way
+from robb.formats.networks.osm import tags as osm_tags
+from robb.formats.networks.osm.drawn_track import Drawing, Way
 from robb.formats.xml_tree import Element
 
 MAX_PBF_BYTES = 512 * 2**20

@@ -1,0 +1,1 @@
+"""railML, versions 2 and 3."""
