@@ -29,6 +29,9 @@ def load(tmp_path, content):
         CLEAN.encode("utf-32"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("1.5", "1,5"),
+        CLEAN.replace(" ", "\xa0"),
+        CLEAN.replace(": ", "\u200b:\u202f"),
+        f"```yaml\n{CLEAN}```\n",
         f"%YAML 1.2\n---\n{CLEAN}...\n",
     ],
     ids=lambda saved: repr(saved[:12]),
@@ -85,7 +88,6 @@ def test_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("depart_s: 1.5", "feed: gone.csv", "gone.csv: cannot be read: No such file"),
         ("depart_s: 1.5", "class: freight", "line 6: class is given twice, first on line 5"),
         ("    class: r", "\tclass: r", "line 5: is not valid YAML"),
-        ("format: 1", "format:\xa01", "(line 1 has a no-break space after a colon)"),
         ("line: {", "network: x\nline: {", "give either line or network"),
         (
             "1500}",

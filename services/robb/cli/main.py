@@ -77,8 +77,20 @@ def _options(
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
+    encoding: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The code page of files that are not Unicode, such as windows-1250. "
+            "It is guessed otherwise. Also ROBB_ENCODING.",
+        ),
+    ] = None,
 ) -> None:
-    pass
+    if encoding is not None:
+        from robb.formats.text import ENCODING_VARIABLE, checked_encoding, place
+
+        with place("--encoding"):
+            os.environ[ENCODING_VARIABLE] = checked_encoding(encoding)
 
 
 def main() -> None:

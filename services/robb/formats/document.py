@@ -19,7 +19,7 @@ import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from robb.errors import InputError
-from robb.formats.text import place, plain_number, read_text
+from robb.formats.text import place, plain_number, plain_text, read_text
 
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000
@@ -97,7 +97,7 @@ class _Sequence(list[Any]):
 class Document:
     def __init__(self, file: Path, text: str | None = None) -> None:
         self.file = file
-        text = read_text(file) if text is None else text
+        text = read_text(file) if text is None else plain_text(text)
         with place(file):
             self.data = _parse(text)
 
@@ -177,9 +177,6 @@ def _parse(text: str) -> dict[str, Any]:
         where = f"line {mark.line + 1}: " if mark else ""
         tabs = mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1])
         hint = " (indent with spaces, not tabs)" if tabs else ""
-        if not tabs and (at := text.find(":\N{NO-BREAK SPACE}")) >= 0:
-            line = text.count("\n", 0, at) + 1
-            hint = f" (line {line} has a no-break space after a colon)"
         raise InputError(f"{where}is not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError:
         raise InputError("is not a text file: it holds control characters") from None

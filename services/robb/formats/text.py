@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from robb.errors import InputError, InputWarning
+from robb.formats.code_pages import CODE_PAGES, likeliest
 
 MAX_FILE_BYTES = 64 * 2**20
+ENCODING_VARIABLE = "ROBB_ENCODING"
+"""Names the code page of files that are not Unicode. Child processes inherit it."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,16 +25,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b\x08"
+_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_FENCE = re.compile(r"```\w* *(?=\n)")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
+
+_file: ContextVar[Path | None] = ContextVar("file", default=None)
 
 
 @contextmanager
 def place(where: object) -> Iterator[None]:
-    """Puts `where` in front of any `InputError` raised inside."""
+    """Puts `where` in front of any `InputError` raised inside, and a file in front of a caution."""
+    outer = _file.get()
+    _file.set(where if isinstance(where, Path) else outer)
     try:
         yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+    finally:
+        _file.set(outer)
+
+
+def caution(text: str) -> None:
+    """Warns of an assumption, and names the file of the nearest `place`."""
+    file = _file.get()
+    warnings.warn(f"{file}: {text}" if file else text, InputWarning, stacklevel=1)
 
 
 def read_bytes(file: Path) -> bytes:
@@ -48,11 +69,13 @@ def read_bytes(file: Path) -> bytes:
 def read_text(file: Path) -> str:
     data = read_bytes(file)
     with place(file):
+        if data.startswith(_NOT_TEXT):
+            raise InputError("is a workbook or an archive; save it as text, or unpack it")
         return decode(data)
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, -16 or -32, with or without a mark. Anything else is taken as Windows-1252."""
+    """UTF-8, -16 or -32, with or without a mark. Anything else is in a code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:64]
     if encoding is None and head.count(0) > len(head) / 3:
@@ -62,13 +85,49 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start}: is not valid {encoding}") from None
-        text = data.decode("cp1252", errors="replace")
-        line = text.count("\n", 0, error.start) + 1
-        near = text[max(error.start - 10, 0) : error.start + 10].strip()
-        told = f"line {line} of a file is not UTF-8, and is read as Windows-1252: {near!r}"
-        warnings.warn(told, InputWarning, stacklevel=1)
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        text = _from_code_page(data, error.start)
+    return plain_text(text)
+
+
+def plain_text(text: str) -> str:
+    """Without what editors and web pages add unseen. Every line keeps its number."""
+    text = text.rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = _INVISIBLE.sub("", _SPACES.sub(" ", text))
+    if (fence := _FENCE.match(text)) and text.rstrip().endswith("\n```"):
+        text = text[fence.end() :].rstrip().removesuffix("```")
+    return text
+
+
+def checked_encoding(name: str) -> str:
+    try:
+        if b"a: 1\n".decode(name) == "a: 1\n":
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise InputError(f"{name[:40]!r} is no code page; some are {', '.join(CODE_PAGES)}")
+
+
+def _from_code_page(data: bytes, first: int) -> str:
+    """`first` is the first byte that is not UTF-8."""
+    if named := os.environ.get(ENCODING_VARIABLE):
+        with place(ENCODING_VARIABLE):
+            checked_encoding(named)
+        try:
+            return data.decode(named)
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", first)) + 1
+            raise InputError(f"line {line}: is neither UTF-8 nor {named}") from None
+    page = likeliest(data)
+    text = data.decode(page, errors="replace")
+    line = text.count("\n", 0, first) + 1
+    start = max(first - 15, text.rfind("\n", 0, first) + 1)
+    near = text[start : first + 20].partition("\n")[0].strip()
+    caution(
+        f"line {line}: is not UTF-8, and is read as {page}: {near!r}; "
+        "if that is wrong, name the code page with robb --encoding NAME"
+    )
+    return text
 
 
 def plain_number(text: str) -> str:

@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from robb.errors import ServiceError
+from robb.formats.text import ENCODING_VARIABLE
 from robb.wire.address import LOOPBACK, Address
 
 STOP_WITHIN_S = 5.0
@@ -69,7 +70,11 @@ class Process:
     def start(self) -> None:
         self.kill()
         # Settings go by variables, where other users cannot see a password or a token.
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("ROBB_")}
+        environment = {
+            key: value
+            for key, value in os.environ.items()
+            if key == ENCODING_VARIABLE or not key.startswith("ROBB_")
+        }
         for key, value in {**self.settings, "stop_with_stdin": True}.items():
             if value is not None:
                 environment[f"ROBB_{key.upper()}"] = str(value)
