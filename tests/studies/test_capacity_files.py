@@ -71,7 +71,7 @@ def test_service_counts_only_on_the_stretches_that_it_runs_over(study):
             "c.yaml",
             b"format: 1\ntimetable:\n- {train: 1, service: local, depart: 23:50}\n"
             b"- {train: 1, station: B, depart: 24:05:30}\n"
-            b"- {train: 2, service: freight, direction: reverse, depart_s: 21600}",
+            b"- {train: 2, service: freight, direction: reverse, depart_s: 108000}",
         ),
     ],
     ids=["plain", "spreadsheet", "yaml"],
@@ -79,18 +79,20 @@ def test_service_counts_only_on_the_stretches_that_it_runs_over(study):
 def test_timetable_reads_alike_however_it_is_saved(study, tmp_path, name, data):
     (tmp_path / name).write_bytes(data)
     loaded = load_study(study(single_track=True), tmp_path / name)
-    assert loaded.timetable == (("1", 0, {"A": 85_800, "B": 86_730}), ("2", 1, {"C": 21_600}))
+    first, second = loaded.timetable
+    assert first == ("1", 0, {"A": 85_800, "B": 86_730}, {})
+    assert second == ("2", 1, {"C": 108_000}, {})
     assert [service.id for service in loaded.services] == ["local", "freight (reverse)"]
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("1,local,A,6.05", "line 2: depart: write a time as 06:05"),
+        ("1,local,A,6:65", "line 2: depart: write a time as 06:05"),
         ("1,locl,A,6:05", "line 2: there is no class locl.*the services are local"),
         ("1,local,,6:05\n1,local,,7:05", "line 3: there is already a train 1"),
         ("1,local,A,6:05\n1,,B,6:00", "line 3: its time is before"),
-        ("1,local,A,6:05\n1,,D,6:10", "line 3: there is no station D"),
+        ("1,local,A,6:05\n2,local,D,6:10", "line 3: there is no station D"),
         ("1,local,C,6:05", "line 2: train 1 runs in reverse"),
         ("", "has no trains"),
     ],

@@ -6,7 +6,7 @@ import codecs
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -51,6 +51,11 @@ def caution(text: str) -> None:
     """Warns of an assumption, and names the file of the nearest `place`."""
     file = _file.get()
     warnings.warn(f"{file}: {text}" if file else text, InputWarning, stacklevel=1)
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(items) - most:,} more" if items[most:] else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def read_bytes(file: Path) -> bytes:

@@ -74,6 +74,10 @@ class TrainClasses:
             with document.at("classes", name):
                 self._classes[name] = spec if isinstance(spec, ClassSpec) else self._read(spec)
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._classes)
+
     def __getitem__(self, name: str) -> ClassSpec | _FormationClass:
         """A name that is no class may be that of a railtoolkit file."""
         if name not in self._classes:

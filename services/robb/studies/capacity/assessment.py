@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
 from pathlib import Path
 
 from robb.errors import InputError
@@ -11,6 +10,7 @@ from robb.formats.reports.report import Cell, Report
 from robb.formats.text import place
 from robb.railway.units import KMH
 from robb.studies.capacity.blocking import Blocking, existing_signals, fixed_blocks, moving_block
+from robb.studies.capacity.booked_times import impossible_times
 from robb.studies.capacity.compression import Compression, compress, orders_of
 from robb.studies.capacity.configurations import CONFIGURATIONS, REFERENCE, Blocks
 from robb.studies.capacity.files.study_file import load_study
@@ -23,8 +23,8 @@ from robb.studies.capacity.results import Outcome, Results, check_configuration
 from robb.studies.capacity.runs import ServiceRun
 from robb.studies.capacity.study import Study
 
-TOO_TIGHT_S = 30.0
-"""A booked run is reported if it is this much quicker than the train can be."""
+MOST_WARNINGS = 10
+"""Of each kind."""
 
 
 class Assessment(Results):
@@ -102,8 +102,9 @@ def _assess(study: Study, seed: int, on_step: Callable[[], None]) -> Assessment:
             key: _outcome(study, compressed[key], infill[order].worth_s[configuration.update])
             for key, configuration in CONFIGURATIONS.items()
         }
-    warnings = [*study.warnings, *_few(_too_long(study)), *_few(_too_tight(study, runs))]
-    return Assessment(study, runs, by_stretch, outcomes, infill, tolerance_s, warnings)
+    impossible = impossible_times(study, runs)
+    warnings = [*study.warnings, *_few(study.left_out), *_few(_too_long(study)), *_few(impossible)]
+    return Assessment(study, runs, by_stretch, outcomes, infill, tolerance_s, warnings, impossible)
 
 
 def blocking_times(study: Study, key: str, runs: Sequence[ServiceRun]) -> list[Blocking]:
@@ -152,15 +153,8 @@ def _too_long(study: Study) -> Iterator[str]:
                 yield f"{service.id} is too long to stand clear of the points at {station.id}"
 
 
-def _too_tight(study: Study, runs: Sequence[ServiceRun]) -> Iterator[str]:
-    for booking in study.timetable:
-        run = runs[booking.service]
-        for (a, left_s), (b, leaves_s) in pairwise(booking.times_s.items()):
-            needs_s = run.leaves_s(run.corridor.station(b)) - run.leaves_s(run.corridor.station(a))
-            if (short_s := needs_s - (leaves_s - left_s)) > TOO_TIGHT_S:
-                yield f"train {booking.train} needs {short_s:.0f} s more from {a} to {b}"
-
-
 def _few(warnings: Iterable[str]) -> list[str]:
     found = list(warnings)
-    return [*found[:3], f"{len(found) - 3} more warnings are like that"] if found[4:] else found
+    if len(found) <= MOST_WARNINGS + 1:
+        return found
+    return [*found[:MOST_WARNINGS], f"{len(found) - MOST_WARNINGS} more warnings are like that"]

@@ -49,6 +49,8 @@ class Results:
     tolerance_s: float
     """What the optimiser kept to."""
     warnings: Sequence[str]
+    impossible_times: Sequence[str]
+    """Every booked time that cannot be kept. The first few are among the warnings."""
 
     @property
     def order(self) -> Order:

@@ -87,9 +87,7 @@ class ServiceRun:
     @property
     def running_time_s(self) -> float:
         """From its origin to its stop at the destination, or else to that station's points."""
-        end = self._destination
-        end_m = end.stop_m if self.calls_at(end.id) else end.from_m
-        return float(self.time_s(np.array(end_m))) - self.leaves_s(self._origin)
+        return self.arrives_s(self._destination) - self.leaves_s(self._origin)
 
     def curves(self, service_brake: bool = True) -> Curves:
         return self._curves[service_brake and self.service.stock.brakes.service_brake_interface]
@@ -110,6 +108,10 @@ class ServiceRun:
 
     def forward_m(self, at_m: float) -> float:
         return self.corridor.length_m - at_m if self.service.reverse else at_m
+
+    def arrives_s(self, station: Station) -> float:
+        at_m = station.stop_m if self.calls_at(station.id) else station.from_m
+        return float(self.time_s(np.array(at_m)))
 
     def leaves_s(self, station: Station) -> float:
         at_m = station.stop_m if self.calls_at(station.id) else station.to_m

@@ -113,6 +113,8 @@ class Booking(NamedTuple):
     """An index into the study's services."""
     times_s: Mapping[str, float]
     """When it leaves or passes its origin, and any later station."""
+    arrivals_s: Mapping[str, float]
+    """When it reaches those later stations, where the timetable says."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,6 +136,8 @@ class Study:
     equipment: FieldSettings = field(default_factory=FieldSettings)
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    left_out: tuple[str, ...] = ()
+    """What of the timetable is not used, and why."""
 
     def corridor(self, reverse: bool) -> Corridor:
         return self.reverse if reverse and self.reverse else self.forward

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from robb.errors import InputError
 from robb.formats.document import suggestion
+from robb.formats.names import Names
 from robb.formats.text import place
 from robb.studies.capacity.corridor import Corridor, Station
 from robb.studies.capacity.files.timetable_file import Row
 from robb.studies.capacity.study import Booking, Call, Service
 
-DAY_S = 86_400
 DEFAULT_DWELL_S = 60.0
 
 
 def find_station(corridor: Corridor, name: str) -> Station:
     names = [station.id for station in corridor.stations]
-    if name not in names:
+    if (found := Names(names).find(name)) is None:
         raise InputError(f"there is no station {name}" + suggestion(name, names))
-    return corridor.station(name)
+    return corridor.station(found)
 
 
 def turned(service: Service) -> Service:
@@ -36,22 +36,17 @@ def turned(service: Service) -> Service:
 
 
 def book(
-    rows: Sequence[Row],
+    journeys: Sequence[Sequence[Row]],
     service_named: Callable[[str], Service],
     forward: Corridor,
     single_track: bool,
 ) -> tuple[list[Service], list[Booking]]:
-    by_train: dict[str, list[Row]] = defaultdict(list)
-    for row in rows:
-        by_train[row.spec.train].append(row)
     numbers: dict[Service, int] = {}
     bookings = []
-    for train, own in by_train.items():
-        for row in own:
-            with place(row.where):
-                _check(row, own[0], forward)
+    for own in journeys:
+        train = own[0].train
         with place(own[0].where):
-            service = service_named(own[0].spec.service or "")
+            service = service_named(own[0].service or "")
             if _runs_in_reverse(own, service, forward):
                 if not single_track:
                     raise InputError(
@@ -59,8 +54,9 @@ def book(
                         "say single_track: true, or give that direction a study of its own"
                     )
                 service = turned(service)
-        service, times_s = _as_booked(own, service, forward)
-        bookings.append(Booking(train, numbers.setdefault(service, len(numbers)), times_s))
+        service = _as_booked(own, service, forward)
+        number = numbers.setdefault(service, len(numbers))
+        bookings.append(Booking(train, number, *_times_s(own, service)))
 
     trains = Counter(booking.service for booking in bookings)
     services, used = [], Counter[str]()
@@ -71,66 +67,61 @@ def book(
     return services, bookings
 
 
-def _check(row: Row, first: Row, corridor: Corridor) -> None:
-    spec = row.spec
-    if spec.depart is not None and spec.depart_s is not None:
-        raise InputError("give either depart or depart_s")
-    if spec.station:
-        find_station(corridor, spec.station)
-    if row is first:
-        if not spec.service or spec.time_s is None:
-            raise InputError(f"the first row of train {spec.train} needs a service and a time")
-    elif not spec.station:
-        raise InputError(f"there is already a train {spec.train}; a further row needs a station")
-    elif spec.service not in (None, first.spec.service):
-        raise InputError(f"train {spec.train} has the service {first.spec.service} already")
-
-
 def _runs_in_reverse(rows: Sequence[Row], service: Service, forward: Corridor) -> bool:
-    if direction := rows[0].spec.direction:
+    if direction := rows[0].direction:
         return direction == "reverse"
-    if rows[0].spec.station and rows[1:]:
-        first, second = (forward.station(row.spec.station or "") for row in rows[:2])
+    if rows[0].station and rows[1:]:
+        first, second = (forward.station(row.station or "") for row in rows[:2])
         return second.to_m < first.to_m
-    return rows[0].spec.station == service.destination
+    return rows[0].station == service.destination
 
 
-def _as_booked(
-    rows: Sequence[Row], service: Service, forward: Corridor
-) -> tuple[Service, dict[str, float]]:
+def _as_booked(rows: Sequence[Row], service: Service, forward: Corridor) -> Service:
     """A row after the first is a stop, unless it says that it is not."""
-    names = [station.id for station in forward.stations][:: -1 if service.reverse else 1]
-    origin = rows[0].spec.station or service.origin
+    stations = {s.id: s for s in forward.stations[:: -1 if service.reverse else 1]}
+    names = list(stations)
+    origin = rows[0].station or service.origin
     ahead = names[names.index(origin) : names.index(service.destination) + 1]
     with place(rows[0].where):
-        if len(ahead) < 2 or not forward.station(origin).has_loop:
+        if len(ahead) < 2 or not stations[origin].has_loop:
             raise InputError(
                 f"a train starts at a station with a loop, before {service.destination}, "
                 f"and so not at {origin}"
             )
     dwells_s = {call.station: call.dwell_s for call in service.calls if call.station in ahead}
-    times_s: dict[str, float] = {}
-    left, last_s = ahead, 0.0
+    left = ahead
     for row in rows:
-        name, stop, time_s = row.spec.station or origin, row.spec.stop, row.spec.time_s
-        with place(row.where):
-            if name not in left:
-                raise InputError(f"train {row.spec.train} has passed {name}, or never gets there")
-            left = left[left.index(name) + 1 :]
-            if time_s is not None:
-                last_s = times_s[name] = _after(last_s, time_s)
-        if stop or (stop is None and (row is not rows[0] or name != service.origin)):
-            dwells_s.setdefault(name, DEFAULT_DWELL_S)
-        elif stop is False:
+        name = row.station or origin
+        if name not in left:
+            raise InputError(
+                f"{row.where}: train {row.train} has passed {name}, or never gets there"
+            )
+        left = left[left.index(name) + 1 :]
+        stands_s = 0.0 if row.arrive_s is None else (row.depart_s or row.arrive_s) - row.arrive_s
+        if row.stop is False:
             dwells_s.pop(name, None)
+        elif row.stop or stands_s or row is not rows[0] or name != service.origin:
+            usual_s = dwells_s.get(name, DEFAULT_DWELL_S)
+            # In a loop a longer wait holds nobody up, and the departure already says when it ends.
+            longest_s = usual_s if stations[name].has_loop else stands_s
+            dwells_s[name] = min(stands_s, longest_s) or usual_s
+    last = rows[-1]
+    only_arrives = last.arrive_s is not None and last.depart_s is None and not last.fault
+    if only_arrives and last.stop is not False and stations[name].has_loop:
+        ahead = ahead[: ahead.index(name) + 1]
     calls = tuple(Call(name, dwells_s[name]) for name in ahead if name in dwells_s)
-    return replace(service, origin=origin, calls=calls), times_s
+    return replace(service, origin=origin, destination=ahead[-1], calls=calls)
 
 
-def _after(last_s: float, time_s: float) -> float:
-    """A time far earlier than the one before is on the next day."""
-    if last_s - time_s > DAY_S / 2:
-        time_s += DAY_S * round((last_s - time_s) / DAY_S)
-    if time_s < last_s:
-        raise InputError("its time is before that of the train's previous row")
-    return time_s
+def _times_s(rows: Sequence[Row], service: Service) -> tuple[dict[str, float], dict[str, float]]:
+    """Departures and arrivals. With only an arrival, a train leaves after its dwell."""
+    dwells_s = dict(service.calls)
+    departures_s, arrivals_s = {}, {}
+    for row in rows:
+        name = row.station or service.origin
+        if row.arrive_s is not None and row is not rows[0]:
+            arrivals_s[name] = row.arrive_s
+            departures_s[name] = row.arrive_s + dwells_s.get(name, 0.0)
+        if row.depart_s is not None:
+            departures_s[name] = row.depart_s
+    return departures_s, arrivals_s

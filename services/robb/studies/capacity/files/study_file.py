@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cache
 from pathlib import Path as FilePath
 from typing import Annotated
 
 from pydantic import Field, PlainValidator, TypeAdapter
 
 from robb.errors import InputError
+from robb.formats.clock import DAY_S
 from robb.formats.document import Document, Id, Model, Number, Settings
+from robb.formats.names import Names, folded
 from robb.formats.networks.line_or_network import (
     AnyRoute,
     LineOrNetwork,
@@ -26,9 +29,16 @@ from robb.railway.scenario import FieldSettings
 from robb.railway.track.path import Path
 from robb.railway.trains.curves import NationalValues
 from robb.studies.capacity.corridor import Corridor
-from robb.studies.capacity.files.bookings import DAY_S, DEFAULT_DWELL_S, book, find_station, turned
+from robb.studies.capacity.files.bookings import DEFAULT_DWELL_S, book, find_station, turned
+from robb.studies.capacity.files.journeys import Journeys
 from robb.studies.capacity.files.layout_file import Layout, Stations
-from robb.studies.capacity.files.timetable_file import Row, Rows, RowSpec, read_timetable, rows_in
+from robb.studies.capacity.files.timetable_file import (
+    Row,
+    Rows,
+    RowSpec,
+    read_timetable,
+    timetable_in,
+)
 from robb.studies.capacity.study import (
     Booking,
     Call,
@@ -51,9 +61,9 @@ _ROWS: TypeAdapter[list[RowSpec]] = TypeAdapter(Rows)
 
 def _stops(value: object) -> str | list[str] | dict[str, float]:
     if isinstance(value, str):
-        if value != "all":
+        if folded(value) != "all":
             raise ValueError("should be all, a list of stations, or stations with their dwells")
-        return value
+        return "all"
     return (_DWELLS if isinstance(value, dict) else _NAMES).validate_python(value)
 
 
@@ -119,10 +129,11 @@ def load_study(
     traffic = _Traffic(document, spec, forward)
     if not timetable and isinstance(spec.timetable, str):
         timetable = beside(document, spec.timetable)
-    rows: list[Row] = read_timetable(FilePath(timetable)) if timetable else []
-    if not rows and isinstance(spec.timetable, list):
-        rows = rows_in(document, spec.timetable)
-    services, bookings = traffic.as_booked(rows) if rows else (traffic.as_mix(), [])
+    booked = read_timetable(FilePath(timetable)) if timetable else None
+    if booked is None and isinstance(spec.timetable, list):
+        booked = timetable_in(document, spec.timetable)
+    journeys = Journeys(booked, [station.id for station in forward.stations]) if booked else None
+    services, bookings = traffic.as_booked(journeys.trains) if journeys else (traffic.as_mix(), [])
     period_h = period_h or spec.period_h
 
     named = beside(document, spec.network) if spec.network else None, timetable
@@ -143,6 +154,7 @@ def load_study(
         spec.field,
         tuple(warnings),
         (document.file, *(FilePath(file) for file in named if file), *traffic.classes.files),
+        tuple(journeys.warnings if journeys else ()),
     )
 
 
@@ -179,17 +191,18 @@ class _Traffic:
                 raise InputError("give some services a number of trains, or give a timetable")
         return services + [turned(service) for service in services if self._single_track]
 
-    def as_booked(self, rows: list[Row]) -> tuple[list[Service], list[Booking]]:
-        services, bookings = book(rows, self._named, self._line, self._single_track)
+    def as_booked(self, trains: list[list[Row]]) -> tuple[list[Service], list[Booking]]:
+        services, bookings = book(trains, cache(self._named), self._line, self._single_track)
         if len(services) > 2 * MAX_SERVICES:
             raise InputError(
-                f"{rows[0].where}: the timetable has {len(services)} different runs, "
+                f"{trains[0][0].where}: the timetable has {len(services)} different runs, "
                 f"and the limit is {2 * MAX_SERVICES}"
             )
         return services, bookings
 
     def _named(self, name: str) -> Service:
         """A class serves as a service that makes no stops."""
+        name = Names(self._services).find(name) or Names(self.classes.names).find(name) or name
         if name not in self._services:
             try:
                 self._services[name] = self._read(_ServiceSpec.model_validate({"class": name}))
@@ -209,8 +222,9 @@ class _Traffic:
             dwells_s = spec.stops
         else:
             dwells_s = dict.fromkeys(passed if spec.stops == "all" else spec.stops, spec.dwell_s)
+        dwells_s = {find_station(line, name).id: dwell_s for name, dwell_s in dwells_s.items()}
         for name in dwells_s:
-            if find_station(line, name).id not in passed:
+            if name not in passed:
                 raise InputError(f"it stops at {name}, which is not between from and to")
         stock = self.classes[spec.class_].stock(spec.length_m, spec.max_speed_kmh)
         return Service(

@@ -1,62 +1,59 @@
-"""The rows of a timetable, from CSV or YAML: which train leaves which station, and when."""
+"""The rows of a timetable, from CSV or YAML: which train is at which station, and when."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from robb.errors import InputError
+from robb.errors import InputError, InputWarning
+from robb.formats.clock import DAY_S, MAX_DAYS, Times, on_day, read_times
 from robb.formats.document import Document, Id, Model, Number, Versioned, explain
-from robb.formats.gnss.table import MAX_HEADER_LENGTH, MAX_TITLE_ROWS
-from robb.formats.text import place, read_text
+from robb.formats.names import folded
+from robb.formats.table import MAX_TITLE_ROWS, Header, find_header, read_rows
+from robb.formats.text import caution, listed, place, read_text
 
 MAX_ROWS = 100_000
-LATEST_S = 8 * 86_400
 
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I)
 _COLUMNS = {
-    "train": "train id trainid trainnumber",
-    "service": "service class",
-    "station": "station",
-    "depart": "depart departs departure time",
-    "depart_s": "departs_ departures_",
+    "train": "train trainid trainnumber id trainno trainnr tripid headcode zug zugnummer pociag",
+    "service": "service class category traintype type gattung kategoria",
+    "station": "station stationname stopname location bahnhof stacja gare",
+    "arrive": "arrive arrives arrival arrivaltime arr ankunft przyjazd arrivee",
+    "arrive_s": "arrive_s arrival_s",
+    "depart": "depart departs departure time departuretime dep abfahrt odjazd",
+    "depart_s": "depart_s departure_s",
+    "date": "date datum",
     "direction": "direction",
     "stop": "stop stops",
 }
+_YAML = re.compile(r"""(?m)^[ {]*["']?(format|timetable)["']? *:""")
+_NEEDED = {"train": {"train"}, "service": {"service"}, "depart": {"depart", "depart_s"}}
 
 
-def _clock_s(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    match = _CLOCK.fullmatch(value.strip())
-    if not match or (match[4] and not 1 <= int(match[1]) <= 12):
-        raise ValueError(f"write a time as 06:05 or 06:05:30, not {value[:40]!r}")
-    hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
-    return 3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+def _keyword(value: object) -> object:
+    return folded(value) if isinstance(value, str) else value
 
 
-def _lower(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
+_Seconds = Annotated[Number, Field(ge=0, le=MAX_DAYS * DAY_S)]
 
 
 class RowSpec(Model):
     train: Id
     service: Id | None = None
     station: Id | None = None
-    depart: Annotated[float, BeforeValidator(_clock_s), Field(le=LATEST_S)] | None = None
-    depart_s: Annotated[Number, Field(ge=0, le=LATEST_S)] | None = None
-    direction: Annotated[Literal["forward", "reverse"], BeforeValidator(_lower)] | None = None
-    stop: bool | None = None
-
-    @property
-    def time_s(self) -> float | None:
-        return self.depart_s if self.depart is None else self.depart
+    arrive: str | None = None
+    arrive_s: _Seconds | None = None
+    depart: str | None = None
+    depart_s: _Seconds | None = None
+    date: str | None = None
+    direction: Annotated[Literal["forward", "reverse"], BeforeValidator(_keyword)] | None = None
+    stop: Annotated[bool, BeforeValidator(_keyword)] | None = None
 
 
 Rows = Annotated[list[RowSpec], Field(min_length=1, max_length=MAX_ROWS)]
@@ -67,77 +64,126 @@ class _TimetableSpec(Versioned):
 
 
 class Row(NamedTuple):
-    spec: RowSpec
     where: str
+    train: str
+    service: str | None
+    station: str | None
+    arrive_s: float | None
+    depart_s: float | None
+    direction: str | None
+    stop: bool | None
+    fault: str
+    """Why a time that it gives could not be read."""
 
 
-def read_timetable(file: Path) -> list[Row]:
+class Timetable(NamedTuple):
+    file: Path
+    rows: list[Row]
+    days_known: bool
+    """If not, an early time may be meant for the next day."""
+
+
+def read_timetable(file: Path) -> Timetable:
     text = read_text(file)
-    if re.search(r"""(?m)^[\s{]*["']?(format|timetable)["']?\s*:""", text[:10_000]):
+    # The title of a table may start with "Timetable:" too.
+    if _YAML.search(text[:10_000]) and not _has_header(text):
         document = Document(file, text)
-        return rows_in(document, document.validate(_TimetableSpec).timetable)
+        return timetable_in(document, document.validate(_TimetableSpec).timetable)
     with place(file):
-        rows = [Row(spec, f"{file}: line {line}") for line, spec in _table(text)]
-        if not rows:
+        specs = list(_table(text))
+        if not specs:
             raise InputError("has no trains")
-    return rows
+    return _with_times(file, specs)
 
 
-def rows_in(document: Document, specs: list[RowSpec]) -> list[Row]:
+def timetable_in(document: Document, specs: list[RowSpec]) -> Timetable:
     lines = document.data["timetable"].lines
-    return [Row(spec, f"{document.file}: line {lines[i]}") for i, spec in enumerate(specs)]
+    return _with_times(document.file, [(lines[i], spec) for i, spec in enumerate(specs)])
 
 
-def _column(cell: str) -> str | None:
-    """A name that ends in _s or (s) is in seconds."""
-    name = re.sub(r"[^a-z_]", "", re.sub(r"(_s| s|\(s\))$", "s_", cell.strip().lower()))
-    name = name[:-1].replace("_", "") + name[-1:]
-    return next((column for column, names in _COLUMNS.items() if name in names.split()), None)
+def _with_times(file: Path, specs: Sequence[tuple[int, RowSpec]]) -> Timetable:
+    typed, places, dates = [], dict[str, str](), dict[str, str]()
+    dated = cache(on_day)
+    if len(days := {spec.date for _, spec in specs if spec.date}) == 1 and not dated(min(days), ""):
+        specs = [(line, spec.model_copy(update={"date": None})) for line, spec in specs]
+        with place(file):
+            caution(f"the date {days.pop()[:40]!r} is not read")
+    for line, spec in specs:
+        where, texts = f"{file}: line {line}", {}
+        if spec.date:
+            if not dated(spec.date, ""):
+                raise InputError(f"{where}: write a date as 2030-05-17, not {spec.date[:40]!r}")
+            dates[spec.train] = spec.date
+        for key in "arrive", "depart":
+            if text := (getattr(spec, key) or "").strip():
+                if getattr(spec, f"{key}_s") is not None:
+                    raise InputError(f"{where}: give either {key} or {key}_s")
+                texts[key] = dated(dates.get(spec.train, ""), text) or text
+                places.setdefault(texts[key], f"{where}: {key}")
+        typed.append((where, spec, texts))
+    times = read_times(places)
+    for guess in times.guesses:
+        warnings.warn(guess, InputWarning, stacklevel=1)
+    in_seconds = any(spec.depart_s is not None for _, spec in specs)
+    return Timetable(file, [_row(*row, times) for row in typed], times.dated or in_seconds)
 
 
-def _header(text: str) -> tuple[int, str]:
-    for number, line in enumerate(text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS], 1):
-        for separator in ",;\t|" if len(line) <= MAX_HEADER_LENGTH else "":
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            columns = [column for column in map(_column, cells) if column]
-            if {"train", "service"} <= {*columns} and {"depart", "depart_s"} & {*columns}:
-                if twice := next((name for name in columns if columns.count(name) > 1), None):
-                    raise InputError(f"line {number}: two columns give the {twice}")
-                return number, separator
-    raise InputError(
-        "is neither YAML with format and timetable, nor a table with the columns train, service "
-        f"and depart in its first {MAX_TITLE_ROWS} lines"
+def _row(where: str, spec: RowSpec, texts: dict[str, str], times: Times) -> Row:
+    return Row(
+        where,
+        spec.train,
+        spec.service,
+        spec.station,
+        times.seconds.get(texts.get("arrive", ""), spec.arrive_s),
+        times.seconds.get(texts.get("depart", ""), spec.depart_s),
+        spec.direction,
+        spec.stop,
+        "; ".join(f"{key}: {times.unread[t]}" for key, t in texts.items() if t in times.unread),
     )
 
 
+def _missing(columns: Collection[str]) -> list[str]:
+    return [name for name, choices in _NEEDED.items() if choices.isdisjoint(columns)]
+
+
+def _header(text: str) -> Header | None:
+    spellings = {column: names.split() for column, names in _COLUMNS.items()}
+    return find_header(text, spellings, lambda columns: not _missing(columns))
+
+
+def _has_header(text: str) -> bool:
+    header = _header(text)
+    return header is not None and not _missing(header.columns)
+
+
 def _table(text: str) -> Iterator[tuple[int, RowSpec]]:
-    first, separator = _header(text)
-    body = io.StringIO(text.split("\n", first - 1)[-1])
-    rows = csv.reader(body, delimiter=separator, skipinitialspace=True)
-    header = next(rows)
-    columns, line = [_column(cell) for cell in header], first
-    try:
-        for row in rows:
-            start, line = line + 1, first + rows.line_num - 1
-            given = {c: cell.strip() for c, cell in zip(columns, row, strict=False) if c}
-            if row == header or not any(given.values()) or row[0].startswith("#"):
-                continue
-            with place(f"line {start}"):
-                if line - first > MAX_ROWS:
-                    raise InputError(f"the limit is {MAX_ROWS:,} rows")
-                if any(cell.strip() for cell in row[len(header) :]):
-                    raise InputError(f"it has {len(row)} cells, but the header {len(header)}")
-                if any(cell.partition("\n")[2].count(separator) > 1 for cell in row):
-                    raise InputError("a quotation mark is not closed")
-                spec = _spec({column: cell for column, cell in given.items() if cell})
-            yield start, spec
-    except csv.Error as error:
-        raise InputError(f"line {line + 1}: {error}") from None
-
-
-def _spec(cells: dict[str, str]) -> RowSpec:
-    try:
-        return RowSpec.model_validate(cells)
-    except ValidationError as error:
-        location, cause = explain(error, RowSpec)
-        raise InputError(f"{location[0]}: {cause}") from None
+    if not text.strip():
+        raise InputError("is empty")
+    header = _header(text)
+    if header is None or len(header.columns) < 2:
+        raise InputError(
+            "is neither YAML with format and timetable, nor a table with the columns train, "
+            f"service and depart in its first {MAX_TITLE_ROWS} lines"
+        )
+    if missing := _missing(header.columns):
+        raise InputError(f"line {header.line}: there is no column called {' or '.join(missing)}")
+    train, continued, notes = None, [], []
+    for line, cells in read_rows(text, header, MAX_ROWS):
+        if len(cells) == 1 and not cells.keys() & {"station", "depart", "depart_s"}:
+            notes.append(line)
+            continue
+        # Merged cells name a train only on its first row.
+        if train and "station" in cells and not cells.keys() & {"train", "service"}:
+            cells["train"] = train
+            continued.append(line)
+        try:
+            spec = RowSpec.model_validate(cells)
+        except ValidationError as error:
+            location, cause = explain(error, RowSpec)
+            raise InputError(f"line {line}: {location[0]}: {cause}") from None
+        train = spec.train
+        yield line, spec
+    if continued:
+        caution(f"these lines name no train, and are taken for the one above: {listed(continued)}")
+    if notes:
+        caution(f"these lines have one cell, and are taken for notes: {listed(notes)}")

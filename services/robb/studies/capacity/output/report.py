@@ -61,6 +61,10 @@ def _notes(result: Results) -> list[str]:
         found = {key: len(tables.conflicts(result, [key]).rows) for key in CONFIGURATIONS}
         counts = ", ".join(f"{count} on {key}" for key, count in found.items() if count)
         notes.append(f"Conflicts in the timetable as booked: {counts or 'none'}.")
+    if impossible := result.impossible_times:
+        notes.append(
+            f"Booked times that cannot be kept: {len(impossible)}. The first: {impossible[0]}."
+        )
     return notes
 
 
@@ -180,6 +184,7 @@ def _data(result: Results) -> dict[str, object]:
             for key in keys
         },
         "conflicts": {key: len(tables.conflicts(result, [key]).rows) for key in keys},
+        "impossible_times": list(result.impossible_times),
         "blocks": {key: len(tables.blocks(result, [key]).rows) for key in ("l2", "l2-optimised")},
         "optimiser_tolerance_s": round(result.tolerance_s, 3),
         "warnings": list(result.warnings),

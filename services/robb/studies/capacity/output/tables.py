@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from robb.formats.clock import clock
 from robb.formats.reports.report import Cell, Column, Table
 from robb.studies.capacity.blocking import Blocking
 from robb.studies.capacity.compression import Order
@@ -174,11 +175,6 @@ def records(table: Table) -> list[dict[str, Cell]]:
 def rounded(table: Table) -> Table:
     rows = [[round(c, 3) if isinstance(c, float) else c for c in row] for row in table.rows]
     return table._replace(rows=rows)
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(round(time_s), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
 def _km(block_m: Zone) -> str:

@@ -1,0 +1,181 @@
+"""Sorts a timetable's rows into trains, and puts their times on one clock.
+
+An odd row is left out with a warning only where that cannot lose a train, since a timetable that
+lacks one would seem to have room to spare.
+"""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Sequence
+from functools import cache
+
+from robb.errors import InputError, InputWarning
+from robb.formats.clock import DAY_S, night_start, not_before, short_clock
+from robb.formats.document import suggestion
+from robb.formats.names import Names, bare, folded
+from robb.formats.text import place
+from robb.studies.capacity.files.timetable_file import Row, Timetable
+
+LONG_WAIT_S = 4 * 3600
+"""A time that falls on the next day by more than this may be a slip."""
+MAX_UNKNOWN_STATIONS = 1000
+
+
+class Journeys:
+    def __init__(self, timetable: Timetable, stations: Sequence[str]) -> None:
+        self.warnings: list[str] = []
+        """Of what is left out."""
+        self._stations, self._find = stations, cache(Names(stations).find)
+        self._unknown: set[str] = set()
+        trains = (self._of_train(rows) for rows in _by_train(timetable.rows))
+        self.trains = [rows for rows in trains if rows]
+        """The rows of each. The first has a service and a departure."""
+        if not self.trains:
+            raise InputError(f"{timetable.file}: has no trains")
+        self._over_midnight(timetable)
+
+    def _of_train(self, given: Sequence[Row]) -> list[Row]:
+        first = given[0]
+        if len(given) == 1 and self._is_note(first):
+            self.warnings.append(
+                f"{first.where}: has no time and no known station, and is left out"
+            )
+            return []
+        rows = self._on_the_line(given)
+        rows[0] = rows[0]._replace(
+            train=first.train,
+            service=rows[0].service or first.service,
+            direction=rows[0].direction or first.direction,
+        )
+        for row in rows:
+            with place(row.where):
+                _check(row, rows[0])
+            if row.fault:
+                self.warnings.append(f"{row.where}: {row.fault}; that time is left out")
+        return self._in_order(rows)
+
+    def _is_note(self, row: Row) -> bool:
+        """Such as a total below the table."""
+        timed = row.arrive_s is not None or row.depart_s is not None or row.fault
+        named = row.service and not row.service[0].isdigit()
+        return not (timed or named or (row.station and self._find(row.station)))
+
+    def _on_the_line(self, given: Sequence[Row]) -> list[Row]:
+        rows, seen = [], set()
+        elsewhere = all(row.station and not self._find(row.station) for row in given)
+        for row in given:
+            station = self._find(row.station) if row.station else None
+            if row.station and not station:
+                self._leave_out(row.station, row.where, needed=elsewhere)
+            elif (content := row._replace(where="", station=station)) in seen:
+                self.warnings.append(f"{row.where}: repeats an earlier row, and is left out")
+            else:
+                seen.add(content)
+                rows.append(row._replace(station=station))
+        return rows
+
+    def _leave_out(self, station: str, where: str, needed: bool) -> None:
+        """A timetable may have more places than the study, but a nearly right name is a slip."""
+        if station in self._unknown and not needed:
+            return
+        self._unknown.add(station)
+        told = f"{where}: there is no station {station}{suggestion(station, self._stations)}"
+        if needed or difflib.get_close_matches(bare(station), map(bare, self._stations), 1, 0.75):
+            raise InputError(told)
+        if len(self._unknown) > MAX_UNKNOWN_STATIONS:
+            raise InputError(f"{told}; the limit is {MAX_UNKNOWN_STATIONS:,} unknown stations")
+        self.warnings.append(f"{told}; its rows are left out")
+
+    def _in_order(self, rows: Sequence[Row]) -> list[Row]:
+        """The train starts when it first departs, even if it arrived there on the day before."""
+        first, last_s = rows[0], rows[0].depart_s or 0.0
+        if first.arrive_s is not None:
+            with place(first.where):
+                wait_s = _later(first.arrive_s, last_s) - first.arrive_s
+            first = first._replace(arrive_s=last_s - wait_s)
+        ordered = [first]
+        for row in rows[1:]:
+            times_s = [row.arrive_s, row.depart_s]
+            for index, typed_s in enumerate(times_s):
+                if typed_s is None:
+                    continue
+                with place(row.where):
+                    times_s[index] = time_s = _later(last_s, typed_s)
+                if time_s != typed_s and time_s - last_s > LONG_WAIT_S:
+                    self.warnings.append(
+                        f"{row.where}: {short_clock(typed_s)} is taken for the next day, "
+                        f"{(time_s - last_s) / 3600:.0f} h after the train's previous time"
+                    )
+                last_s = time_s
+            ordered.append(row._replace(arrive_s=times_s[0], depart_s=times_s[1]))
+        return ordered
+
+    def _over_midnight(self, timetable: Timetable) -> None:
+        starts_s = [rows[0].depart_s or 0.0 for rows in self.trains]
+        if (night := night_start(starts_s)) is None:
+            return
+        first, last = short_clock(night.from_s), short_clock(night.until_s)
+        if night.sure and not timetable.days_known:
+            for rows, start_s in zip(self.trains, starts_s, strict=True):
+                if start_s < night.from_s:
+                    rows[:] = map(_next_day, rows)
+            told = (
+                f"is taken to run over midnight, with trains that start from {first} to {last}; "
+                "if it does not, give dates"
+            )
+        elif not timetable.days_known or starts_s[0] >= night.from_s:
+            told = (
+                f"is taken as one day, in which no train starts between {last} and {first}; "
+                f"if it runs over midnight, write {last} as {short_clock(night.until_s + DAY_S)}"
+            )
+        else:
+            return
+        warnings.warn(f"{timetable.file}: {told}", InputWarning, stacklevel=1)
+
+
+def _by_train(rows: Sequence[Row]) -> list[list[Row]]:
+    """Names that differ only in letter case are one train, unless each starts a journey."""
+    trains: dict[str, list[Row]] = {}
+    alike: dict[str, list[Row]] = {}
+    for row in rows:
+        own = trains.get(row.train)
+        if own is None:
+            own = alike.get(key := folded(row.train))
+            if own is None or (
+                row.service and _same(row.station or own[0].station, own[0].station)
+            ):
+                own = trains[row.train] = alike[key] = []
+        own.append(row)
+    return list(trains.values())
+
+
+def _same(a: str | None, b: str | None) -> bool:
+    return folded(a or "") == folded(b or "")
+
+
+def _check(row: Row, first: Row) -> None:
+    if row is first:
+        if row.fault and row.depart_s is None:
+            raise InputError(row.fault)
+        if not row.service or row.depart_s is None:
+            raise InputError(f"the first row of train {row.train} needs a service and a departure")
+    elif not row.station:
+        raise InputError(f"there is already a train {row.train}; a further row needs a station")
+    elif row.service and not _same(row.service, first.service):
+        raise InputError(f"train {row.train} has the service {first.service} already")
+
+
+def _later(last_s: float, time_s: float) -> float:
+    if (time_s := not_before(last_s, time_s)) < last_s:
+        raise InputError(
+            f"its time is before the train's previous one: "
+            f"{short_clock(time_s)} follows {short_clock(last_s)}"
+        )
+    return time_s
+
+
+def _next_day(row: Row) -> Row:
+    arrive_s, depart_s = (s if s is None else s + DAY_S for s in (row.arrive_s, row.depart_s))
+    return row._replace(arrive_s=arrive_s, depart_s=depart_s)

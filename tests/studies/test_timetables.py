@@ -1,0 +1,172 @@
+"""Timetables as people keep them."""
+
+import warnings
+
+import pytest
+
+from robb import line_capacity
+from robb.errors import InputError
+from robb.formats.clock import short_clock
+from robb.studies.capacity.files.study_file import load_study
+
+STUDY = {
+    "line": {"length_m": 9000, "speed_kmh": 120, "block_m": 3000},
+    "stations": [
+        {"id": "Aston", "at_m": 0},
+        {"id": "Brook", "at_m": 2000, "kind": "halt"},
+        {"id": "Café Lane", "at_m": 5000},
+        {"id": "Dale", "at_m": 9000},
+    ],
+    "traffic": [{"id": "slow", "class": "regional", "stops": ["ASTON", "brook"], "dwell_s": 45}],
+}
+HEADER = "train,service,station,arrive,depart\n"
+
+
+@pytest.fixture
+def files(bench, tmp_path):
+    def write(rows, header=HEADER):
+        (tmp_path / "t.csv").write_text(header + rows, "utf-8")
+        return bench.write("study.yaml", **STUDY), tmp_path / "t.csv"
+
+    return write
+
+
+@pytest.fixture
+def read(files):
+    """The study, each train's departures, and all that was said."""
+
+    def load(*text):
+        with warnings.catch_warnings(record=True) as told:
+            warnings.simplefilter("always")
+            study = load_study(*files(*text))
+        times = {b.train: " ".join(map(short_clock, b.times_s.values())) for b in study.timetable}
+        return study, times, "\n".join([*(str(w.message) for w in told), *study.left_out])
+
+    return load
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1)])
+def test_trains_that_start_either_side_of_midnight_make_one_short_period(read, order):
+    rows = "1,slow,Aston,,23:35\n", "2,slow,Aston,,23:57\n2,,Dale,{0}:09,\n", "3,slow,,,{0}:20\n"
+    text = "".join(rows[i] for i in order)
+    (typed, times, told), (meant, _, silent) = read(text.format("00")), read(text.format("24"))
+    assert (typed.timetable, typed.period_s) == (meant.timetable, 3600)
+    assert times["3"] == "24:20"
+    assert (
+        "t.csv: is taken to run over midnight, with trains that start from 23:35 to 00:20" in told
+    )
+    assert not silent
+
+
+def test_long_pause_that_may_be_the_day_or_the_night_is_told(read):
+    study, _, told = read("1,slow,,,06:00\n2,slow,,,19:00")
+    assert study.period_s == 14 * 3600
+    assert "if it runs over midnight, write 06:00 as 30:00" in told
+
+
+def test_dates_keep_the_days_apart(read):
+    rows = "1,slow,,20300517,6:00\n1,,Dale,,6:20\n2,slow,,18.05.2030,6:00"
+    assert read(rows, "train,service,station,date,depart\n")[1] == {
+        "1": "06:00 06:20",
+        "2": "30:00",
+    }
+
+
+def test_dwell_over_midnight_at_the_first_station_does_not_move_the_train(read):
+    assert read("1,slow,Aston,23:59,00:01\n2,slow,Aston,,00:30")[1] == {"1": "00:01", "2": "00:30"}
+
+
+def test_names_and_headings_are_read_in_any_letter_case(read):
+    rows = "ic 1;SLOW;aston;0600\nIC 1;Slow;CAFE\u0301  LANE;0615\n2;Freight;Aston.;0630"
+    study, times, told = read(rows, "Train No.;SERVICE;Station ;Departure (hh:mm)\n")
+    assert (times, told) == ({"ic 1": "06:00 06:15", "2": "06:30"}, "")
+    assert [service.id for service in study.services] == ["slow", "freight"]
+
+
+def test_trains_whose_names_differ_in_case_stay_two_if_each_starts(read):
+    assert read("a,slow,Aston,,6:00\nA,slow,Aston,,7:00")[1] == {"a": "06:00", "A": "07:00"}
+
+
+def test_arrivals_give_the_dwell_the_departure_and_the_end_of_the_journey(read):
+    study, times, _ = read(
+        "1,slow,Aston,,6:00\n1,,Brook,6:03,6:06\n1,,Café Lane,6:10,-\n"
+        "2,slow,Aston,,7:00\n2,,Brook,7:03,\n2,,Café Lane,7:10,7:10:20"
+    )
+    first, second = study.services
+    assert (dict(first.calls)["Brook"], first.destination) == (180, "Café Lane")
+    assert (dict(second.calls)["Café Lane"], second.destination) == (20, "Dale")
+    assert times["2"] == "07:00 07:03:45 07:10:20"
+
+
+def test_impossible_arrivals_are_named(files):
+    result = line_capacity(
+        *files(
+            "1,slow,Aston,,6:00\n1,,Dale,6:02,\n"
+            "2,slow,Aston,,7:00\n2,,Café Lane,7:30,7:31\n3,slow,Aston,,7:10\n3,,Café Lane,7:20,7:21"
+        )
+    )
+    quick, passing = result.warnings
+    needs_s = result.runs[0].running_time_s
+    assert quick.startswith(f"train 1 needs {needs_s - 120:.0f} s more from Aston to Dale")
+    assert passing.startswith("train 3 is booked to leave Aston after train 2 and to reach Café")
+    report = result.report()
+    assert report.data["impossible_times"] == [quick, passing]
+    assert any("cannot be kept: 2" in str(block) for block in report.summary)
+
+
+@pytest.mark.parametrize(
+    ("rows", "told"),
+    [
+        ("# to be checked\n", "comments, and not read: 3"),
+        (HEADER, "comments, and not read: 3"),
+        ("Printed on Monday\n", "taken for notes: 3"),
+        ("Total,1\n", "line 3: has no time and no known station"),
+        ("1,slow,Aston,,6:00\n", "line 3: repeats an earlier row"),
+        ("1,,Quarry Junction,,6:04\n", "line 3: there is no station Quarry Junction"),
+        ("1,,Brook,,on request\n", "line 3: depart: write a time as 06:05"),
+        ("1,,Brook,,,new platform\n", "columns are not read: 6"),
+        (",,Brook,,\n", "taken for the one above: 3"),
+    ],
+)
+def test_odd_row_is_told_and_the_rest_is_read(read, rows, told):
+    _, times, said = read(f"1,slow,Aston,,6:00\n{rows}1,,Dale,,6:20")
+    assert times == {"1": "06:00 06:20"}
+    assert "t.csv: " in said
+    assert told in said
+
+
+def test_titles_and_columns_that_are_not_read_are_named(read):
+    _, times, told = read("7,#1,slow,6:00,2", "Timetable: May\nid,train,service,depart,Platform\n")
+    assert times == {"#1": "06:00"}
+    assert "line 2: these columns are not read: 'id', 'Platform'" in told
+    assert "titles or comments, and not read: 1" in told
+
+
+def test_train_from_beyond_the_line_starts_at_its_first_known_station(read):
+    assert read("1,slow,Faraway,,5:00\n1,,Aston,5:58,6:00")[1] == {"1": "06:00"}
+
+
+def test_time_that_falls_far_into_the_next_day_is_told(read):
+    assert "06:10 is taken for the next day" in read("1,slow,,,19:00\n1,,Dale,,06:10")[2]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("2,slow,Aston,,soon", "depart: write a time as"),
+        ("2,slow,Aston,6:10,", "the first row of train 2 needs a service and a departure"),
+        (",slow,Aston,,6:10", "train: is missing"),
+        ("1,,Cafe Lane,,6:10", "there is no station Cafe Lane; the nearest is Café Lane"),
+        ("1,,Dale,6:20,6:19", "its time is before the train's previous one: 06:19 follows 06:20"),
+        ("1,,Dale,,6,20", "it has 6 cells, but the header 5"),
+        ('1,,"Dale,,6:20\n2,slow,,,7:00', "a quotation mark is not closed"),
+    ],
+)
+def test_row_that_cannot_safely_be_left_out_refuses_the_file(read, rows, cause):
+    with pytest.raises(InputError, match=f"t.csv: line 3: {cause}"):
+        read(f"1,slow,Aston,,6:00\n{rows}")
+
+
+def test_missing_column_is_named(read):
+    with pytest.raises(InputError, match="line 1: there is no column called service"):
+        read("1,Aston,6:00", "train,station,depart\n")
