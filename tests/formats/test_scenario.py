@@ -64,6 +64,11 @@ def test_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("1.5", "soon", "line 6: trains[0].depart_s: should be a valid number, not 'soon'"),
         ("1.5", "nan", "line 6: trains[0].depart_s: should be a finite number, not 'nan'"),
         ("1.5", "-1", "line 6: trains[0].depart_s: should be greater than or equal to 0"),
+        ("1500}", "1500,5}", "line 2: between { and } a comma ends a value, so write 1500.5"),
+        ("1500}", "1,500}", "a comma ends a value, so write 1.500 or 1500"),
+        ("1.5", "", "trains[0].depart_s: has no value, and should be a valid number"),
+        ("1.5", "1.500.5", "should be a valid number"),
+        ("train: 007", "train: Zu\u0308rich 1", "whose accents are stored in another way"),
         ("1.5", "1,500", "1,500 is ambiguous: write 1500 or 1.500"),
         (
             "regional",
@@ -101,6 +106,11 @@ def test_mistake_is_told_with_the_file_the_place_and_the_cause(tmp_path, old, ne
         load(tmp_path, CLEAN.replace(old, new, 1))
     assert str(error.value).startswith(str(tmp_path / "s.yaml"))
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("typed", ["1 234,5", "1\xa0234.5", "1,234.5", "1.234,5", "1'234.5"])
+def test_number_may_have_marks_between_its_thousands(tmp_path, typed):
+    assert load(tmp_path, CLEAN.replace("1.5", typed)).trains[0].depart_s == 1234.5
 
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for i in range(1, 40))

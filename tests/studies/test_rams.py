@@ -10,7 +10,7 @@ import pytest
 
 import robb
 from robb.cli.rams import rams
-from robb.errors import InputError
+from robb.errors import InputError, InputWarning
 from robb.studies.rams import markov
 from robb.studies.rams.expression import evaluate
 from robb.studies.rams.study import MODELS
@@ -95,6 +95,14 @@ def test_unreachable_state_has_no_probability_and_is_named(model):
     assert solution.steady_state == {"a": 0.75, "b": 0.25, "d": 0, "island": 0}
     assert (solution.availability, solution.mean_time_to_danger_h) == (1, math.inf)
     assert "Unreachable from a, so with probability 0: d, island." in solution.notes()
+
+
+def test_states_that_differ_only_in_letter_case_are_told_unless_listed(model, recwarn):
+    transitions = ["Up d 1", "d up 1"]
+    solved(model(transitions, "states: [Up, up, d]"))
+    assert not recwarn
+    with pytest.warns(InputWarning, match="model.yaml: 'Up' and 'up' are taken as two states"):
+        solved(model(transitions))
 
 
 def test_absorbing_danger_takes_everything_in_the_end(model):

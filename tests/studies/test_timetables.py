@@ -119,7 +119,8 @@ def test_impossible_arrivals_are_named(files):
     [
         ("# to be checked\n", "comments, and not read: 3"),
         (HEADER, "comments, and not read: 3"),
-        ("Printed on Monday\n", "taken for notes: 3"),
+        ("Printed on Monday\n", "notes, and not read: 3"),
+        (",,,hh:mm,hh:mm\n", "notes, and not read: 3"),
         ("Total,1\n", "line 3: has no time and no known station"),
         ("1,slow,Aston,,6:00\n", "line 3: repeats an earlier row"),
         ("1,,Quarry Junction,,6:04\n", "line 3: there is no station Quarry Junction"),
@@ -136,7 +137,7 @@ def test_odd_row_is_told_and_the_rest_is_read(read, rows, told):
 
 
 def test_titles_and_columns_that_are_not_read_are_named(read):
-    _, times, told = read("7,#1,slow,6:00,2", "Timetable: May\nid,train,service,depart,Platform\n")
+    _, times, told = read("7,#1,slow,6:00,2", "timetable: May\nid,train,service,depart,Platform\n")
     assert times == {"#1": "06:00"}
     assert "line 2: these columns are not read: 'id', 'Platform'" in told
     assert "titles or comments, and not read: 1" in told
@@ -155,6 +156,7 @@ def test_time_that_falls_far_into_the_next_day_is_told(read):
     [
         ("2,slow,Aston,,soon", "depart: write a time as"),
         ("2,slow,Aston,6:10,", "the first row of train 2 needs a service and a departure"),
+        ("#N/A,slow,Aston,,6:10", "train: is missing"),
         (",slow,Aston,,6:10", "train: is missing"),
         ("1,,Cafe Lane,,6:10", "there is no station Cafe Lane; the nearest is Café Lane"),
         ("1,,Dale,6:20,6:19", "its time is before the train's previous one: 06:19 follows 06:20"),

@@ -28,8 +28,10 @@ _CLOCK = re.compile(
     r"(?:(?<=[:.hu ])(?P<m>[0-5]\d)(?:m(?:in)?|')?(?:[:. ]?(?<!\d)(?P<s>[0-5]\d(?:[.,]\d+)?)s?)?)?"
     r" ?(?:(?P<half>[ap])\.? ?(?:m\.?)?|(?P<unit>h|hrs?|uhr|uur))?"
 )
-_NUMBER = re.compile(r"(\d+)(?:[.,](\d+))?(e-\d)?( ?hrs?)?")
+_NUMBER = re.compile(r"(\d+)(?:[.,](\d+))?(e[-+]0?\d)?( ?hrs?)?")
 _DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:t|,? +)(.+)")
+_NAMED_MONTH = re.compile(r"(?:(\d\d?)[- ]([a-z]{3,9})|([a-z]{3,9}) (\d\d?),?)[- ](\d+)")
+_MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
 _ZONE = re.compile(r"(?<=\d) ?(?:z|utc|([-+])(\d\d):?(\d\d)?)$")
 _NEXT_DAY = re.compile(r" ?\(?\+([1-7])d?\)?$")
 _SPREADSHEET_DAY_0 = date(1899, 12, 30).toordinal()
@@ -141,7 +143,8 @@ def on_day(day: str, time: str) -> str | None:
         day = date.fromordinal(_SPREADSHEET_DAY_0 + int(day)).isoformat()
     if (midnight := _typed(f"{day} 0:00")) is None or midnight.days is None:
         return None
-    return time if _DATED.fullmatch(time.lower()) else f"{day} {time}"
+    own = _typed(time)
+    return time if time and (own is None or own.days) else f"{day} {time}"
 
 
 def _typed(text: str) -> _Typed | None:
@@ -149,7 +152,7 @@ def _typed(text: str) -> _Typed | None:
         return None
     more_s = 30 * text.endswith("½")
     text = " ".join(unicodedata.normalize("NFKC", text.removesuffix("½")).lower().split())
-    text = text.removeprefix("'")
+    text = _with_month_number(text.removeprefix("'"))
     days, zone_s = None, None
     if dated := _DATED.fullmatch(text):
         days, text = _dates(*dated.groups()[:4]), dated[5]
@@ -162,6 +165,13 @@ def _typed(text: str) -> _Typed | None:
     if time is None or days == (None, None):
         return None
     return _Typed({f: s + more_s for f, s in time.readings.items()}, days, zone_s, time.sure)
+
+
+def _with_month_number(text: str) -> str:
+    match = _NAMED_MONTH.match(text)
+    if not match or (month := (match[2] or match[3])[:3]) not in _MONTHS:
+        return text
+    return f"{match[1] or match[4]}.{_MONTHS.index(month) + 1}.{match[5]}{text[match.end() :]}"
 
 
 def _on_the_clock(text: str) -> _Typed | None:

@@ -14,12 +14,14 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
+from unicodedata import normalize
 
 import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from robb.errors import InputError
-from robb.formats.text import place, plain_number, plain_text, read_text
+from robb.formats.names import folded
+from robb.formats.text import place, plain_number, plain_text, read_text, reading
 
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000
@@ -30,6 +32,9 @@ MAX_ID_LENGTH = 80
 
 Location = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}(?P<mark>[ ',.])\d{3}(?:(?P=mark)\d{3})*(?P<decimals>(?!(?P=mark))[.,]\d+)?"
+)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 
 
@@ -38,7 +43,15 @@ def _number(value: object) -> object:
         return value
     if doubt := ambiguity(value):
         raise ValueError(doubt)
-    return plain_number(value)
+    return plain_number(_ungrouped(value))
+
+
+def _ungrouped(text: str) -> str:
+    """Without its marks between thousands, where they can be nothing else."""
+    match = _GROUPED.fullmatch(text.strip())
+    if match and (match["mark"] in " '" or match["decimals"] or text.count(match["mark"]) > 1):
+        return text.replace(match["mark"], "")
+    return text
 
 
 def ambiguity(text: str) -> str:
@@ -103,7 +116,8 @@ class Document:
 
     def validate(self, model: type[M]) -> M:
         try:
-            return model.model_validate(self.data)
+            with reading(self.file):
+                return model.model_validate(self.data)
         except ValidationError as error:
             location, cause = explain(error, model)
             raise InputError(f"{self._where(location)}: {cause}") from None
@@ -124,9 +138,12 @@ class Document:
 
 
 def suggestion(word: str, choices: typing.Iterable[str]) -> str:
-    spelt = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.casefold(), spelt, n=1, cutoff=0)
-    return f"; the nearest is {spelt[nearest[0]]}" if nearest else ""
+    spelt = {folded(choice): choice for choice in choices}
+    if not (close := difflib.get_close_matches(folded(word), spelt, n=1, cutoff=0)):
+        return ""
+    nearest = spelt[close[0]]
+    alike = nearest != word and normalize("NFC", nearest) == normalize("NFC", word)
+    return f"; the nearest is {nearest}" + ", whose accents are stored in another way" * alike
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> tuple[Location, str]:
@@ -143,7 +160,8 @@ def explain(error: ValidationError, model: type[BaseModel]) -> tuple[Location, s
     cause = fault["msg"].removeprefix("Input ").split(", unable to")[0]
     if fault["type"] in ("model_type", "dict_type", "dataclass_type"):
         cause = "should be a mapping of keys to values"
-    given = fault["input"]
+    if (given := fault["input"]) is None:
+        return location, f"has no value, and {cause}"
     return location, f"{cause}, not {given[:40]!r}" if isinstance(given, str) else cause
 
 
@@ -230,6 +248,8 @@ class _Builder:
             value = self.node(next(self._events), depth + 1)
             if not isinstance(key, str):
                 raise _fault(event, "a key must be plain text")
+            if value is None and key[:1].isdigit() and (cut := _cut_number(items, key)):
+                raise _fault(event, f"between {{ and }} a comma ends a value, so write {cut}")
             if key in items.lines:
                 raise _fault(event, f"{key} is given twice, first on line {items.lines[key]}")
             if key != "<<":
@@ -241,6 +261,14 @@ class _Builder:
                     raise _fault(event, "<< takes a mapping")
                 items.update({k: v for k, v in merged.items() if k not in items})
         return items
+
+
+def _cut_number(items: _Mapping, key: str) -> str:
+    """In `{a: 2,5}` YAML sees a key 5 with no value. Returns what may have been meant."""
+    whole = next(reversed(items.values()), None)
+    if not isinstance(whole, str) or not re.fullmatch(r"[-+]?\d+", whole):
+        return ""
+    return f"{whole}.{key}" + f" or {whole}{key}" * bool(ambiguity(f"{whole},{key}"))
 
 
 def _fault(event: Any, cause: str) -> InputError:

@@ -16,6 +16,8 @@ MAX_TITLE_ROWS = 20
 MAX_HEADER_LENGTH = 20_000
 
 _SEPARATORS = ",;\t|"
+_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)")
+"""Not a name such as #12, nor a spreadsheet's error such as #REF!."""
 _BLANK = re.compile(r"[-\u2013\u2014:. ]*|#?n/a|null", re.I)
 
 
@@ -69,7 +71,7 @@ def read_rows(text: str, header: Header, most: int) -> Iterator[tuple[int, dict[
             continue
         cells = {column: filled[i] for column, i in header.columns.items() if i in filled}
         repeats = all(_key(filled.get(index, "")) == keys[index] for index in known)
-        if not cells or repeats or re.match(r"#(?!\d)", row[0]):
+        if not cells or repeats or _COMMENT.match(row[0]):
             passed.append(line)
             continue
         # A number past the last column is more likely the half of a decimal comma than a note.

@@ -7,7 +7,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -37,18 +37,26 @@ _file: ContextVar[Path | None] = ContextVar("file", default=None)
 @contextmanager
 def place(where: object) -> Iterator[None]:
     """Puts `where` in front of any `InputError` raised inside, and a file in front of a caution."""
-    outer = _file.get()
-    _file.set(where if isinstance(where, Path) else outer)
     try:
-        yield
+        with reading(where) if isinstance(where, Path) else nullcontext():
+            yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+@contextmanager
+def reading(file: Path) -> Iterator[None]:
+    """Puts the file in front of any caution given inside."""
+    outer = _file.get()
+    _file.set(file)
+    try:
+        yield
     finally:
         _file.set(outer)
 
 
 def caution(text: str) -> None:
-    """Warns of an assumption, and names the file of the nearest `place`."""
+    """Warns of an assumption, and names the file that is being read."""
     file = _file.get()
     warnings.warn(f"{file}: {text}" if file else text, InputWarning, stacklevel=1)
 

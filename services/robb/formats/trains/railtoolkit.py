@@ -1,7 +1,7 @@
 """Running paths and rolling stock in the railtoolkit schemas (railtoolkit.org/schema).
 
 The schemas allow keys that they do not name. Here a key is refused only if it is nearly a known
-one, since a misspelt resistance would otherwise count as none.
+one, since a misspelt resistance would otherwise count as none. Any other is named in a warning.
 """
 
 from __future__ import annotations
@@ -16,12 +16,15 @@ from pydantic import Field, model_validator
 
 from robb.errors import InputError
 from robb.formats.document import Document, Model, NotNegative, Number, suggestion
+from robb.formats.names import folded
+from robb.formats.text import caution
 from robb.railway.profile import Profile
 from robb.railway.trains.formation import Formation, Vehicle
 from robb.railway.trains.running_path import RunningPath, TimingPoint
 from robb.railway.units import KMH
 
 MAX_PATH_M = 5_000_000
+_DESCRIPTIVE_KEYS = frozenset({"UUID", "description", "groups", "picture", "power_type"})
 _Speed = Annotated[Number, Field(ge=1, le=1000)]
 _Position = Annotated[Number, Field(ge=-1e8, le=1e8)]
 _Tonnes = Annotated[Number, Field(ge=0, le=100_000)]
@@ -42,7 +45,13 @@ class _Open(Model):
         if not isinstance(value, dict):
             return value
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        return {k: v for k, v in value.items() if difflib.get_close_matches(k, known, 1, 0.8)}
+        kept = {}
+        for key in value:
+            if key in known or difflib.get_close_matches(folded(key), known, 1, 0.8):
+                kept[key] = value[key]
+            elif key not in _DESCRIPTIVE_KEYS:
+                caution(f"the key {key[:40]!r} is not read{suggestion(key, known)}")
+        return kept
 
 
 class _Section(_Open):

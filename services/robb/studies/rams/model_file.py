@@ -12,6 +12,8 @@ from pydantic import BeforeValidator, Field
 
 from robb.errors import InputError
 from robb.formats.document import Document, Id, Model, Versioned, suggestion
+from robb.formats.names import folded
+from robb.formats.text import caution, reading
 from robb.studies.rams.expression import NAME, evaluate, plain_name
 
 MAX_STATES = 300
@@ -137,6 +139,8 @@ class MarkovModel(_Model):
         if len(self.states) > MAX_STATES:
             with document.at():
                 raise InputError(f"has {len(self.states):,} states, and the limit is {MAX_STATES}")
+        if not spec.states:
+            self._warn_of_lookalikes()
         self._check_states([self.initial], "initial")
         self._check_states(spec.dangerous, "dangerous")
         for number, transition in enumerate(spec.transitions):
@@ -145,6 +149,17 @@ class MarkovModel(_Model):
                 with document.at("transitions", number):
                     raise InputError("leads from a state to itself, which changes nothing")
         self.adjustable += dict.fromkeys(f"{t.from_}:{t.to}" for t in spec.transitions)
+
+    def _warn_of_lookalikes(self) -> None:
+        """With no list of states, a slip in a name makes a new state."""
+        spelt: dict[str, str] = {}
+        for name in self.states:
+            if (other := spelt.setdefault(folded(name), name)) != name:
+                with reading(self.document.file):
+                    caution(
+                        f"{other!r} and {name!r} are taken as two states; "
+                        "spell them alike if they are one, or else list them under states"
+                    )
 
     def _check_states(self, names: Iterable[str], *location: str | int) -> None:
         for name in names:

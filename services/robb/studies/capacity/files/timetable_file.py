@@ -32,7 +32,7 @@ _COLUMNS = {
     "direction": "direction",
     "stop": "stop stops",
 }
-_YAML = re.compile(r"""(?m)^[ {]*["']?(format|timetable)["']? *:""")
+_YAML = re.compile(r"""(?m)^[ \t{]*["']?(format|timetable)["']? *:""")
 _NEEDED = {"train": {"train"}, "service": {"service"}, "depart": {"depart", "depart_s"}}
 
 
@@ -85,8 +85,9 @@ class Timetable(NamedTuple):
 
 def read_timetable(file: Path) -> Timetable:
     text = read_text(file)
-    # The title of a table may start with "Timetable:" too.
-    if _YAML.search(text[:10_000]) and not _has_header(text):
+    keys = set(_YAML.findall(text[:10_000]))
+    # The title of a table may start with "timetable:" too.
+    if "format" in keys or (keys and not _has_header(text)):
         document = Document(file, text)
         return timetable_in(document, document.validate(_TimetableSpec).timetable)
     with place(file):
@@ -156,6 +157,13 @@ def _has_header(text: str) -> bool:
     return header is not None and not _missing(header.columns)
 
 
+def _is_note(cells: dict[str, str]) -> bool:
+    """A remark in one cell, or a row of units."""
+    if cells.keys() & {"train", "service"}:
+        return len(cells) == 1
+    return "station" not in cells and not re.search(r"\d", "".join(cells.values()))
+
+
 def _table(text: str) -> Iterator[tuple[int, RowSpec]]:
     if not text.strip():
         raise InputError("is empty")
@@ -169,7 +177,7 @@ def _table(text: str) -> Iterator[tuple[int, RowSpec]]:
         raise InputError(f"line {header.line}: there is no column called {' or '.join(missing)}")
     train, continued, notes = None, [], []
     for line, cells in read_rows(text, header, MAX_ROWS):
-        if len(cells) == 1 and not cells.keys() & {"station", "depart", "depart_s"}:
+        if _is_note(cells):
             notes.append(line)
             continue
         # Merged cells name a train only on its first row.
@@ -186,4 +194,4 @@ def _table(text: str) -> Iterator[tuple[int, RowSpec]]:
     if continued:
         caution(f"these lines name no train, and are taken for the one above: {listed(continued)}")
     if notes:
-        caution(f"these lines have one cell, and are taken for notes: {listed(notes)}")
+        caution(f"these lines are taken for notes, and not read: {listed(notes)}")
