@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
+from statistics import median
 from typing import NamedTuple
 
 from robb.onboard.positioning.candidates import Candidates, Fit
@@ -62,6 +63,41 @@ def along_path(fixes: Iterable[Fix], path: Path, rules: Rules) -> Iterator[Locat
 def on_network(fixes: Iterable[Fix], topology: Topology, rules: Rules) -> Iterator[Located]:
     locator = _NetworkLocator(topology, rules)
     return map(locator.update, fixes)
+
+
+def causes_of_loss(fixes: Sequence[Fix], located: Sequence[Located], rules: Rules) -> list[str]:
+    """What in the log itself has cost positions, whatever the map says."""
+    gaps_s: list[float] = []
+    sigmas_m: list[float] = []
+    unusable = 0
+    for index, (fix, result) in enumerate(zip(fixes, located, strict=True)):
+        if result.status is not Status.LOST:
+            continue
+        sigma_m = fix.sigma_m or rules.default_sigma_m
+        bound_m = rules.map_error_m + rules.sigmas * sigma_m
+        # The first fix waits for the second.
+        gap_s = abs(fix.time_s - fixes[index - 1 if index else min(1, len(fixes) - 1)].time_s)
+        if not fix.usable:
+            unusable += 1
+        elif gap_s > rules.max_gap_s:
+            gaps_s.append(gap_s)
+        elif bound_m > rules.max_bound_m:
+            sigmas_m.append(sigma_m)
+    causes = []
+    if gaps_s:
+        causes.append(
+            f"{len(gaps_s):,} lost because the fixes are too far apart: typically "
+            f"{median(gaps_s):g} s there, and a position is kept for {rules.max_gap_s:g} s at "
+            "most; record a fix every second"
+        )
+    if sigmas_m:
+        causes.append(
+            f"{len(sigmas_m):,} lost because the stated accuracy is too poor: typically "
+            f"{median(sigmas_m):.3g} m there, which puts the bound past {rules.max_bound_m:g} m"
+        )
+    if unusable:
+        causes.append(f"{unusable:,} lost because the log marks the fixes as not usable")
+    return causes
 
 
 class _NetworkLocator:
