@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from robb import InputError
 from robb.formats.gnss.fleet_feed import FleetMapping
+from robb.formats.gnss.notes import Notes
 from tests.support import EXAMPLES
 
 EXAMPLE = EXAMPLES / "feeds" / "fleet.yaml"
@@ -33,6 +34,20 @@ def test_quality_that_is_not_listed_is_not_usable(quality):
     assert not read(record(fix=quality))["slow"][0].usable
 
 
+def test_odd_speed_costs_only_the_speed_and_is_told():
+    notes = Notes()
+    (fix,) = MAPPING.read(TOPIC, json.dumps(record(kmh=-1)).encode(), notes)["slow"]
+    assert (fix.usable, fix.speed_mps) == (True, None)
+    assert "speed_kmh should be a number from 0 to 720" in notes.lines()[0]
+
+
+def test_fix_without_an_accuracy_keeps_the_train_s_last(bench):
+    fields = {"time": "t", "longitude": "x", "latitude": "y", "sigma_m": "acc"}
+    mapping = FleetMapping(bench.write("f.yaml", topic="at/{train}", fields=fields), TRAINS)
+    messages = b'{"t": 1, "x": 4, "y": 50, "acc": 80}', b'{"t": 2, "x": 4, "y": 50}'
+    assert [mapping.read("at/slow", said)["slow"][0].sigma_m for said in messages] == [80, 80]
+
+
 def test_one_message_may_hold_many_trains_and_a_bad_record_costs_only_itself(bench):
     fields = {"train": "unit.no", "time": "t", "longitude": "at.0", "latitude": "at.1"}
     mapping = FleetMapping(bench.write("f.yaml", topic="all/#", fields=fields), TRAINS)
@@ -56,7 +71,7 @@ def test_one_message_may_hold_many_trains_and_a_bad_record_costs_only_itself(ben
         (b"[" * 60_000, "not JSON"),
         (b" " * 70_000, "limit of 64 kB"),
         (json.dumps(record(lat=None)).encode(), "no latitude at gps.lat"),
-        (json.dumps(record(kmh=-1)).encode(), "speed_kmh should be a number from 0 to 720"),
+        (json.dumps(record(lon=181)).encode(), "longitude should be a number from -180 to 180"),
     ],
     ids=range(5),
 )

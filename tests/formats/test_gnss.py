@@ -1,16 +1,18 @@
 """What receivers say: NMEA, UBX and gpsd's reports."""
 
 import json
+import re
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pynmeagps import NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeError
 from pyubx2 import GET, UBXMessage
 
-from robb.formats.gnss import nmea
+from robb.formats.gnss import nmea, ubx
 from robb.formats.gnss.gpsd import GpsdDecoder
 from robb.formats.gnss.stream import ReceiverDecoder
 from robb.railway.fix import Fix
@@ -203,6 +205,76 @@ def test_live_epoch_is_given_out_with_its_last_sentence_and_not_before():
     assert [(f.time_s, f.usable) for f in decoder.feed(gga("120002", 6))] == [(43_202, False)]
 
 
+def test_sentence_without_a_checksum_is_read_only_on_request_and_only_if_whole():
+    bare = [re.sub(rb"\*..", b"", gga(f"12000{i}")) for i in range(3)]
+    data = bare[0] + bare[1][:40] + b"\r\n" + bare[2] + gga("120003").replace(b"4807", b"4808")
+    assert whole(data) == []
+    fixes = whole(data, partial(ReceiverDecoder, allow_no_checksum=True))
+    assert [fix.time_s - 43_200 for fix in fixes] == [0, 2]
+
+
+def test_sentences_that_give_no_fix_are_counted():
+    searching = sentence("GPGGA,,,,,,0,00,,,,,,,") + sentence("GPGGA,120000,,,,,0,00,,,,,,,")
+    decoder = ReceiverDecoder()
+    data = searching + sentence("GPZDA,120001,30,01,2024,,") + gga("120001.5")
+    assert len(decoder.feed(data) + decoder.finish()) == 1
+    assert decoder.notes.lines() == [
+        "1 sentence is skipped for want of a time, at line 1",
+        "1 epoch is skipped for want of a position, at line 2",
+    ]
+
+
+def nav(name, second, **fields):
+    """At a second after noon UTC on Tuesday, 30 January 2024."""
+    of_week_ms = (2 * 86_400 + 43_200 + 18 + second) * 1000
+    return UBXMessage("NAV", f"NAV-{name}", GET, iTOW=of_week_ms, **fields).serialize()
+
+
+def posllh(second):
+    return nav("POSLLH", second, lon=9.25, lat=-48.5, hAcc=6500)
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_ubx_without_nav_pvt_is_put_together_from_its_parts(live):
+    data = b"".join(
+        posllh(second)
+        + nav("STATUS", second, gpsFix=kind, gpsFixOk=1)
+        + nav("VELNED", second, gSpeed=1250)
+        + nav("TIMEGPS", second, week=2299, leapS=18, weekValid=1, leapSValid=1)
+        for second, kind in enumerate([3, 3, 3, 1, 3])
+    )
+    fixes = whole(data, partial(ReceiverDecoder, live=live))
+    assert [fix.usable for fix in fixes] == [True, True, True, False, True]
+    assert fixes[0] == (43_200, 9.25, -48.5, True, 12.5, 6.5, 1_706_616_000)
+
+
+def test_posllh_alone_is_read_and_what_is_assumed_is_told():
+    decoder = ReceiverDecoder()
+    assert len(decoder.feed(posllh(0) + posllh(1)) + decoder.finish()) == 2
+    status, clock = decoder.notes.lines()
+    assert "may be dead reckoning" in status
+    assert "18 s ahead of UTC" in clock
+
+
+def test_posllh_beside_nmea_lends_its_accuracy_and_makes_no_second_fix():
+    fixes = whole(b"".join(posllh(i) + gga(f"12000{i}") for i in range(4)))
+    assert [(fix.time_s - 43_200, fix.sigma_m) for fix in fixes] == [(i, 6.5) for i in range(4)]
+    assert all(fix.lat > 0 for fix in fixes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"),
+    [(ubx.POSLLH, 28), (ubx.HPPOSLLH, 36), (ubx.SOL, 52), (ubx.TIMEGPS, 16), (ubx.TIMEUTC, 20)],
+)
+@settings(max_examples=25)
+@given(payload=st.binary(min_size=48, max_size=48))
+def test_no_payload_of_a_ubx_part_stops_the_stream(kind, size, payload):
+    payload = (posllh(0)[6:10] + payload)[:size]
+    fixes = whole(UBXMessage(b"\x01", bytes([kind]), GET, payload=payload).serialize() + posllh(1))
+    assert all(abs(fix.lat) <= 90 and abs(fix.lon) <= 180 for fix in fixes)
+    assert fixes[-1].lon == 9.25
+
+
 def tpv(second, **changes):
     report = {"class": "TPV", "device": "a", "mode": 3, "lat": 48.5, "lon": 9.25}
     return json.dumps(report | {"time": f"2024-01-30T12:00:0{second}Z"} | changes).encode() + b"\n"
@@ -212,7 +284,31 @@ def test_gpsd_keeps_to_one_device_and_knows_dead_reckoning():
     data = tpv(0, epx=3.92, epy=1) + tpv(1, device="b") + tpv(2, status=5) + tpv(3, mode=1)
     fixes = whole(data, GpsdDecoder)
     assert [(fix.time_s % 60, fix.usable) for fix in fixes] == [(0, True), (2, False), (3, False)]
-    assert fixes[0].sigma_m == pytest.approx(2)
+    assert fixes[0].sigma_m == 3.92
+
+
+@pytest.mark.parametrize(
+    ("errors", "sigma_m"),
+    [({"epx": 4, "epy": 4}, 4), ({"eph": 7}, 7), ({"epx": 2, "epy": 3, "eph": 60}, 60), ({}, None)],
+)
+def test_gpsd_s_largest_error_is_taken_unscaled(errors, sigma_m):
+    assert [fix.sigma_m for fix in whole(tpv(0, **errors), GpsdDecoder)] == [sigma_m]
+
+
+def test_gpsd_s_estimate_counts_again_when_gst_stops():
+    gst = tpv(0, **{"class": "GST", "lat": 0.5, "lon": 0.25})
+    fixes = whole(gst + tpv(0, eph=9) + tpv(1, eph=9) + tpv(8, eph=9), GpsdDecoder)
+    assert [fix.sigma_m for fix in fixes] == [0.5, 0.5, 9]
+
+
+def test_gpsd_reports_that_are_skipped_are_counted():
+    decoder = GpsdDecoder()
+    decoder.feed(tpv(0) + tpv(1, device="b") + tpv(2, lat=None) + tpv(3, **{"class": "tpv"}))
+    assert decoder.notes.lines() == [
+        "1 report is skipped for being from another device, at line 2",
+        "1 report is skipped for want of a position or a time, at line 3",
+        "1 report is skipped for being neither TPV nor GST, at line 4",
+    ]
 
 
 @given(

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -13,7 +14,8 @@ from hypothesis import strategies as st
 from robb import InputError
 from robb.formats.gnss import nmea
 from robb.formats.gnss.log import read_epochs, read_log
-from robb.formats.gnss.values import fix_from, time_s
+from robb.formats.gnss.times import time_s
+from robb.formats.gnss.values import fix_from
 from robb.railway.fix import Fix
 
 AT_S = 1_645_781_574.6
@@ -33,16 +35,6 @@ GPX = """\
 DECODE = [sys.executable, "-m", "robb", "gnss", "decode"]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        file = tmp_path / "log"
-        file.write_bytes(content.encode() if isinstance(content, str) else content)
-        return file
-
-    return save
-
-
 def track(times):
     return b"".join(nmea.encode(Fix(t, 4, 50 + t / 1e5)) for t in times)
 
@@ -59,6 +51,10 @@ def track(times):
         TABLE.replace("timestamp,latitude,longitude", '"Time", Lat ,LON'),
         TABLE.replace("timestamp,latitude,longitude", "Zeit (UTC),GPS Breite [°],Länge"),
         TABLE.replace("timestamp", "date,time").replace("25T", "25,"),
+        TABLE.replace("timestamp", "date,time").replace("2022-02-25T", "44617,"),
+        TABLE.replace("timestamp", "date,time").replace("2022-02-25T09:32:", "20220225,0932"),
+        f"Log of time lat lon\n{TABLE}",
+        TABLE.replace("50.5", "\uff15\uff10\uff0e\uff15"),
         TABLE.replace("2022-02-25T", "25.02.2022 "),
         TABLE.replace("T09:32:55", "T10:32:55+01:00"),
         TABLE.replace("50.5,4.25", "50°30'N,E 4° 15\N{PRIME} 0\N{DOUBLE PRIME}"),
@@ -105,6 +101,7 @@ def test_times_without_a_date_run_on(saved, times):
         "25.2.22, 09:32:54.6",
         "Fri, 25 Feb 2022 09:32:54.6 GMT",
         "February 25, 2022 09:32:54.6",
+        "09:32:54.600 02/25/2022",
         "20220225T093254.6Z",
         "1645781574,6",
         "1645781574600",
@@ -127,29 +124,26 @@ def test_any_value_gives_a_fix_on_the_earth_or_a_message(time, angle):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TABLE.replace("50.75", "north"), "line 3: latitude should be .* -90 to 90, not 'north'"),
-        (TABLE.replace("2022-02-25T09:32:55", "02/03/2022 09:32"), "line 3: .*the month could be"),
         (TABLE.replace("2022", "0001"), "line 2: .*year is not from 1970"),
         (b"\xb5\x62\x01\x02" + bytes(32), "UBX, but has no NAV-PVT"),
-        (TABLE.replace("32:55", "32:55 IST"), "line 3: .*zone IST as an offset"),
-        (TABLE.replace("50.75,4.5", "50,75,4,5"), "line 3: it has 6 cells, but the header 4"),
-        (TABLE.replace("50.75,4.5", "139.7,35.6"), "line 3: .*look swapped"),
-        (TABLE.replace("50.75,4.5", "4.5E,50.75N"), "line 3: .*look swapped"),
-        (TABLE.replace("50.75,4.5", "175808,162004"), "line 3: .*degrees of WGS 84"),
-        (TABLE.replace("54.600", "55"), "1 rows have the time of another row"),
-        (TABLE.replace("NARROW", '"NARROW'), "line 2: a quotation mark is not closed"),
+        (TABLE.replace("50.", "139."), "line 2: .*look swapped"),
+        (TABLE.replace(".", ","), "line 2: it has 7 cells, but the header 4"),
+        ("time,lat,lon\n1,50,4\n1,51,4\n1,52,4\n", "2 rows have the time of another row"),
+        ("time lat (deg) lon (deg) height\n1 50 4 100\n", "line 2: it has 4 cells"),
+        ("time,lat,lon\n" + "x,y,z\n" * 2000 + "1,50,4\n" * 3000, "line 2: longitude should be"),
+        (bytes(range(32)) * 9, "binary, but not UBX"),
+        ("# Fix,Provider,Latitude,Longitude,Time\nRaw,1\n", "GnssLogger, but has no Fix rows"),
+        (re.sub(rb"\*..", b"", track([1, 2])), "no checksums.*--allow-no-checksum"),
         (TABLE.replace("latitude", "y"), "no column called latitude"),
-        (TABLE.replace("position_type", "Latitude"), "line 1: two columns are called"),
         (TABLE.replace("NARROW_INT3", "NONE"), "no usable fix"),
-        (GPX.replace("<time>2022-02-25T09:32:54.6Z</time>", ""), "line 4: .* has no time"),
-        (GPX.replace('lat="50.75"', 'lat="139.7"'), "line 5: .*look swapped"),
+        (GPX.replace("time>", "name>"), "line 4: it has no time"),
         (GPX.replace("</trkseg>", ""), "line 6: is not valid XML"),
         (GPX.replace("trkpt", "rtept"), "no track points"),
         (GPX.replace("\n", '\n<!DOCTYPE gpx [<!ENTITY a "aa">]>', 1), "line 2: a DOCTYPE"),
         ("<gpx>" + "<a>" * 10_000, "nested more than 20 deep"),
         ("<kml/>", "starts with <kml>"),
         (gzip.compress(TABLE.encode(), mtime=0), "gzip"),
-        (track([1, 2]).replace(b",A,", b",V,"), "2 wrong NMEA checksums"),
+        (track([1, 2]).replace(b",A,", b",V,"), "2 sentences are skipped for a wrong checksum"),
         (track([*range(100, 120), *range(20)]), "runs backwards for 20 fixes"),
         ("Dear all,\n", "it is not NMEA, UBX"),
         ("\n", "is empty"),

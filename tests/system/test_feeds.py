@@ -143,6 +143,27 @@ def test_udp_feed_outlives_garbage_and_a_clock_step_and_in_shadow_shows_no_cab(r
     assert area.last("cab") is None
 
 
+def test_feed_without_checksums_is_named_as_such_and_read_on_request(rig, area):
+    address = free_address()
+    feed = "--train", "slow", "--feed", f"tcp://{address}"
+
+    def send():
+        link.sendall(nmea.encode(fix_at(900)).partition(b"*")[0] + b"\r\n")
+
+    with address.listen() as server:
+        server.settimeout(20)
+        strict = area.onboard(rig, *feed)
+        with server.accept()[0] as link:
+            send_until(send, lambda: "no checksums" in health(strict.address)["feed"]["state"])
+            assert not area.reports(900)
+            strict.kill()
+    with address.listen() as server:
+        server.settimeout(20)
+        area.onboard(rig, *feed, "--allow-no-checksum")
+        with server.accept()[0] as link:
+            send_until(send, lambda: area.reports(900))
+
+
 def test_serial_feed_reads_ubx_and_survives_being_unplugged(rig, area):
     device = rig.folder / "receiver"
     onboard = area.onboard(rig, "--train", "slow", "--feed", f"serial://{device}?baud=115200")

@@ -16,16 +16,28 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Decode and locate GNSS logs.", no_args_is_help=True)
 
+AllowNoChecksum = Annotated[
+    bool, typer.Option("--allow-no-checksum", help="Read NMEA sentences that have no checksum.")
+]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option(
+        "--day-first/--month-first", help="How to read a date like 02/03/2022.", show_default=False
+    ),
+]
+
 
 @app.command()
 def decode(
-    file: Annotated[Path, typer.Argument(help="NMEA, UBX, gpsd's JSON, GPX or CSV.")],
+    file: Annotated[Path, typer.Argument(help="NMEA, UBX, gpsd's JSON, GPX, CSV or GnssLogger.")],
+    allow_no_checksum: AllowNoChecksum = False,
+    day_first: DayFirst = None,
     _: Annotated[bool, typer.Option("--json", help="The output is JSON with or without.")] = False,
 ) -> None:
     """Print one JSON line for each epoch with a position."""
     from robb.formats.gnss.log import read_epochs
 
-    fixes = read_epochs(file)
+    fixes = read_epochs(file, allow_no_checksum=allow_no_checksum, day_first=day_first, warn=warn)
     if not fixes:
         warn(f"{file}: no epoch has a position")
     for fix in fixes:

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from robb.cli.common import warn
+from robb.cli.gnss import AllowNoChecksum, DayFirst
 from robb.errors import InputError
 
 # Only the track matters here, so a network without signals or speeds may have any.
@@ -24,6 +25,8 @@ def locate(
     route: Annotated[str | None, typer.Option(help="Track ids in order: ID,ID,...")] = None,
     reverse: Annotated[bool, typer.Option("--reverse", help="For a route of one track.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the track, fixes and bound.")] = None,
+    allow_no_checksum: AllowNoChecksum = False,
+    day_first: DayFirst = None,
     _: Annotated[
         bool, typer.Option("--json", help="The output is JSON lines in any case.")
     ] = False,
@@ -39,9 +42,10 @@ def locate(
     railway, warnings = read_network(network, ANY_BLOCK_M, ANY_SPEED_KMH)
     for warning in warnings:
         warn(warning)
-    fixes = read_log(log)
+    fixes = read_log(log, allow_no_checksum=allow_no_checksum, day_first=day_first, warn=warn)
+    usable = [fix for fix in fixes if fix.usable]
     places = [coordinate for track in railway.tracks.values() for coordinate in track.coordinates]
-    _check_same_place(log, places, median(f.lon for f in fixes), median(f.lat for f in fixes))
+    _check_same_place(log, places, median(f.lon for f in usable), median(f.lat for f in usable))
     if route is None:
         located = list(survey.on_network(fixes, railway.topology, Rules()))
     else:
@@ -62,6 +66,8 @@ def locate(
         if route is None:
             del line["route_m"]
         print(json.dumps(line))
+    for cause in survey.causes_of_loss(fixes, located, Rules()):
+        warn(f"{log}: {cause}")
     counts = Counter(result.status for result in located)
     shares = ", ".join(f"{counts[status] / len(located):.1%} {status}" for status in survey.Status)
     print(f"{len(located):,} fixes: {shares}", file=sys.stderr)

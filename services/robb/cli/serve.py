@@ -50,6 +50,10 @@ def serve(
     state_file: Annotated[Path | None, typer.Option(help="The interlocking's state.")] = None,
     train: Annotated[str | None, typer.Option(help="onboard: serve this train alone.")] = None,
     feed: Annotated[str | None, typer.Option(help="onboard: its GNSS, a file or a URL.")] = None,
+    allow_no_checksum: Annotated[
+        bool | None,
+        typer.Option("--allow-no-checksum", help="onboard: the feed's NMEA may have none."),
+    ] = None,
     fleet: Annotated[Path | None, typer.Option(help="onboard: maps a fleet's JSON feed.")] = None,
     assume_integrity: Annotated[
         bool | None, typer.Option("--assume-integrity", help="onboard: take trains to be whole.")

@@ -22,6 +22,7 @@ from robb.railway.fix import Fix
 from robb.v1.cab_pb2 import SUPERVISION_AUTHORITY, Beacon, CabDisplay, GnssData, TrainInputs
 from robb.v1.radio_pb2 import Answer, PositionReport
 from robb.wire.envelope import seal, unseal
+from robb.wire.logs import log
 from robb.wire.mqtt import Mqtt
 from robb.wire.service import Service
 
@@ -106,9 +107,12 @@ class Shell:
         self._pump.feed(GnssData(train=train, nmea=nmea.encode(fix)))
 
     def _open_feed(self, train: str, feed: str) -> Callable[[], Coroutine[None, None, None]]:
+        allowed = self._service.settings.allow_no_checksum
         if "://" not in feed:
-            return partial(play, self._service.clock, train, read_log(Path(feed)), self._deliver)
-        return ReceiverFeed(self._intake([train]), train, source_at(feed)).run
+            fixes = read_log(Path(feed), allow_no_checksum=allowed, warn=_log_warning)
+            return partial(play, self._service.clock, train, fixes, self._deliver)
+        source = source_at(feed, allow_no_checksum=allowed)
+        return ReceiverFeed(self._intake([train]), train, source).run
 
     def _intake(self, trains: Iterable[str]) -> Intake:
         return Intake(self._service, trains, self._stale_s, self._deliver)
@@ -119,10 +123,16 @@ class Shell:
             self._service.spawn(self._feed())
 
 
+def _log_warning(text: str) -> None:
+    log("input-warning", warning=True, detail=text)
+
+
 async def start(service: Service) -> None:
     settings = service.settings
     if settings.feed and not settings.train:
         raise InputError("--feed needs --train")
+    if settings.allow_no_checksum and not settings.feed:
+        raise InputError("--allow-no-checksum needs --feed")
     if settings.feed and settings.fleet:
         raise InputError("give either --feed or --fleet")
     await Shell(service).start()

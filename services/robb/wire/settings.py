@@ -43,6 +43,8 @@ class Settings(Model):
     train: Id | None = None
     feed: str | None = None
     """Where one train's GNSS comes from: a file or a URL."""
+    allow_no_checksum: bool = False
+    """The feed's NMEA sentences are read even if they have no checksum."""
     fleet: Path | None = None
     """Maps a fleet's JSON feed, for a gateway."""
     assume_integrity: bool = False

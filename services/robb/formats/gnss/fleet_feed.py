@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,8 +12,11 @@ from pydantic import AfterValidator, Field
 
 from robb.errors import InputError
 from robb.formats.document import Document, Id, Model, Versioned, suggestion
-from robb.formats.gnss.values import fix_from
+from robb.formats.gnss.dates import Dates
+from robb.formats.gnss.notes import Notes
+from robb.formats.gnss.values import Remark, fix_from, stated
 from robb.railway.fix import Fix
+from robb.railway.rules import Rules
 
 MAX_MESSAGE_BYTES = 64 * 2**10
 OWN_TOPICS = "robb/"
@@ -65,6 +69,8 @@ class FleetMapping:
         self._paths: dict[str, str] = mapping.fields.model_dump(exclude_none=True)
         self._usable = {value.strip().lower() for value in mapping.usable}
         self._names = mapping.trains
+        self._sigmas_m = dict.fromkeys(trains, 0.0)
+        """The accuracy that each train stated last."""
         self._levels = mapping.topic.split("/")
         self.topic_filter = mapping.topic.replace(_TRAIN, "+")
         with document.at("fields"):
@@ -83,8 +89,9 @@ class FleetMapping:
                 if seen.setdefault(ours, theirs) != theirs:
                     raise InputError(f"{seen[ours]} is {ours} already; a train has one antenna")
 
-    def read(self, topic: str, payload: bytes) -> dict[str, list[Fix]]:
+    def read(self, topic: str, payload: bytes, notes: Notes | None = None) -> dict[str, list[Fix]]:
         """Each train's fixes in order of time, from one JSON object or a list of them."""
+        notes = notes or Notes()
         if len(payload) > MAX_MESSAGE_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_MESSAGE_BYTES // 2**10} kB")
         try:
@@ -95,25 +102,44 @@ class FleetMapping:
         named = dict(zip(self._levels, topic.split("/"), strict=False)).get(_TRAIN, "")
         fixes: dict[str, list[Fix]] = {}
         faults = []
-        for record in message if isinstance(message, list) else [message]:
+        for number, record in enumerate(message if isinstance(message, list) else [message], 1):
             values = {name: _value(record, path) for name, path in self._paths.items()}
+            name = values.get("train", named)
+            train, remark = self._names.get(name, name), partial(_remark, notes, number)
             try:
-                fix = self._fix(values)
+                fix = self._fix(values, Dates(notes), remark)
             except InputError as error:
                 faults.append(error)
+                remark("skipped", str(error))
                 continue
-            name = values.get("train", named)
-            fixes.setdefault(self._names.get(name, name), []).append(fix)
+            fixes.setdefault(train, []).append(self._with_accuracy(train, fix, remark))
         if faults and not fixes:
             raise faults[0]
         return {train: sorted(own, key=lambda fix: fix.time_s) for train, own in fixes.items()}
 
-    def _fix(self, values: dict[str, str]) -> Fix:
+    def _fix(self, values: dict[str, str], dates: Dates, remark: Remark) -> Fix:
         for name in "train", "time", "latitude", "longitude":
             if values.get(name) == "":
                 raise InputError(f"it has no {name} at {self._paths[name]}")
         usable = not self._usable or values["quality"].lower() in self._usable
-        return fix_from(values, usable=usable)
+        numbers = {name: stated(text) for name, text in values.items()}
+        return fix_from(numbers, usable=usable, dates=dates, remark=remark)
+
+    def _with_accuracy(self, train: str, fix: Fix, remark: Remark) -> Fix:
+        """A fix that lacks the accuracy of the one before it must not pass for better."""
+        if not (fix.usable and "sigma_m" in self._paths and train in self._sigmas_m):
+            return fix
+        if fix.sigma_m:
+            self._sigmas_m[train] = fix.sigma_m
+            return fix
+        cause = f"it has none at {self._paths['sigma_m']}"
+        remark("given the train's last accuracy, or the default if that is worse", cause)
+        last_m = self._sigmas_m[train]
+        return fix._replace(sigma_m=last_m) if last_m > Rules().default_sigma_m else fix
+
+
+def _remark(notes: Notes, number: int, fate: str, cause: str) -> None:
+    notes.count("record", fate, f"record {number}: {cause}")
 
 
 def _value(node: Any, path: str) -> str:

@@ -15,9 +15,10 @@ from robb.railway.fix import Fix
 KNOT_MPS = 1852 / 3600
 MAX_SENTENCE_BYTES = 130
 
-SENTENCE = re.compile(
-    rb"\$([A-Z]{2}(?:RMC|GST|GGA|GLL|GNS|GBS|ZDA),[^$*\r\n]{1,120}+)\*([0-9A-Fa-f]{2})"
-)
+BODY = rb"\$([A-Z]{2}(?:RMC|GST|GGA|GLL|GNS|GBS|ZDA),[^$*\r\n]{1,120}+)"
+SENTENCE = re.compile(BODY + rb"\*([0-9A-Fa-f]{2})")
+_LEAST_FIELDS = {b"RMC": 11, b"GGA": 14, b"GLL": 6, b"GNS": 12, b"GST": 8, b"GBS": 8, b"ZDA": 6}
+_TIME = re.compile(rb" *\d")
 _CUT_SENTENCE = re.compile(rb"\$[^$*\r\n]*(\*[0-9A-Fa-f]?)?\Z")
 _MEASURED_QUALITIES = frozenset({b"1", b"2", b"3", b"4", b"5"})
 _MEASURED_MODES = frozenset({b"", b"A", b"D", b"F", b"P", b"R"})
@@ -105,6 +106,18 @@ def read(body: bytes, stated_checksum: bytes, epochs: Epochs) -> bool:
     except (ValueError, LookupError):
         pass
     return True
+
+
+def is_timed(body: bytes) -> bool:
+    """A receiver that has just been switched on leaves the time out."""
+    time_field = _READERS[body[2:5]][0]
+    return _TIME.match(b"".join(body.split(b",")[time_field : time_field + 1])) is not None
+
+
+def looks_whole(body: bytes) -> bool:
+    """All that can be checked without a checksum: it is text, and has its fields."""
+    is_text = body.isascii() and body.decode().isprintable()
+    return is_text and 0 <= body.count(b",") - _LEAST_FIELDS[body[2:5]] <= 2
 
 
 def _rmc(fields: list[bytes], epoch: Epoch, _: Epochs) -> None:

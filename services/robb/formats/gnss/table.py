@@ -3,59 +3,43 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from robb.errors import InputError
-from robb.formats.gnss.epochs import DAY_S
-from robb.formats.gnss.values import fix_from
-from robb.formats.text import place
+from robb.formats.gnss.columns import REQUIRED, Columns
+from robb.formats.gnss.dates import Dates
+from robb.formats.gnss.notes import Notes
+from robb.formats.gnss.records import Records
+from robb.formats.gnss.times import DATED_FROM_S, number
 from robb.railway.fix import Fix
 
 MAX_TITLE_ROWS = 20
 MAX_HEADER_LENGTH = 20_000
-
-# Names in order of preference, in lower case, with letters and digits only.
-_COLUMNS = {
-    "time": "timestamp datetime time utc gpstime unixtime epoch ts t zeitstempel zeit uhrzeit",
-    "date": "date datum",
-    "latitude": "latitude lat breitengrad breite",
-    "longitude": "longitude lon lng long langengrad lange",
-    "speed_mps": "speedmps speedms",
-    "speed_kmh": "speedkmh speedkph",
-    "speed_knots": "speedknots speedkn speedkt",
-    "speed_mph": "speedmph",
-    "sigma_m": "sigmam accuracym haccm",
-    "usable": "usable",
-    "position_type": "positiontype",
-    "solution_status": "solutionstatus",
-}
-# What may stand before or after a name, as in "GPS latitude (deg)".
-_PREFIXES = "", "gps", "gnss", "utc", "position"
-_SUFFIXES = "", "utc", "s", "ms", "deg", "degrees", "dd", "wgs84"
-_REQUIRED = ("time", "latitude", "longitude")
-_UNMEASURED_TYPES = frozenset({"PROPAGATED", "NONE", "FIXEDPOS"})
-_BLANKS = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null"})
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_SPREADSHEET_1970_DAYS = 25_569
+MAX_ROW_LINES = 20
+"""A quoted cell may hold line breaks."""
+MAX_HEADERS = 1000
+"""Logs that are joined each bring one."""
+CUT = "the file ends in the middle of it"
 
 
-class _Header(NamedTuple):
+class Row(NamedTuple):
     line: int
-    separator: str
-    columns: dict[str, int]
+    cells: list[str]
+    columns: Columns
+    fault: str = ""
+    """Why it cannot be read."""
 
 
-def read_table(text: str) -> list[Fix]:
+def read_table(text: str, notes: Notes, day_first: bool | None = None) -> list[Fix]:
     """In order of time."""
-    fixes = _on_one_clock(list(_rows(text, _header(text))))
-    fixes.sort(key=lambda fix: fix.time_s)
+    lines = text.split("\n")
+    start, separator, columns = _header(lines)
+    fixes = read_rows(lambda: _rows(lines, start, separator, columns), notes, day_first)
     clashes = sum(a.time_s == b.time_s and a[1:3] != b[1:3] for a, b in pairwise(fixes))
-    if clashes > len(fixes) / 10:
+    if clashes > max(1, len(fixes) / 10):
         raise InputError(
             f"{clashes} rows have the time of another row but not its position; the times may "
             "have lost their seconds or fractions, or it may hold more than one train"
@@ -63,114 +47,99 @@ def read_table(text: str) -> list[Fix]:
     return fixes
 
 
-def _header(text: str) -> _Header:
-    nearest: dict[str, int] = {}
-    for number, line in enumerate(text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS], 1):
-        for separator in ",;\t| " if len(line) <= MAX_HEADER_LENGTH else "":
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            names = [_plain_name(cell) for cell in cells]
-            columns = _columns(names)
-            if all(column in columns for column in _REQUIRED):
-                for index in columns.values():
-                    if names.count(names[index]) > 1:
-                        raise InputError(f"line {number}: two columns are called {cells[index]}")
-                return _Header(number, separator, columns)
+def read_rows(rows: Callable[[], Iterable[Row]], notes: Notes, day_first: bool | None) -> list[Fix]:
+    """`rows` is called again if a date is ambiguous."""
+    dates = Dates(notes, lambda: (row.columns.time(row.cells) for row in rows()), day_first)
+    records = Records("row", notes, dates)
+    told, last_width = None, 0
+    for line, cells, columns, fault in rows():
+        if columns is not told:
+            (told := columns).tell(notes)
+        width = len(columns.header)
+        if not fault and any(cell.strip() for cell in cells[width:]):
+            fault = f"it has {len(cells)} cells, but the header {width}; quote any decimal commas"
+        if fault:
+            records.skip(line, fault)
+            continue
+        if len(cells) < min(width, last_width) and columns.is_read(len(cells) - 1):
+            cause = f"it ends after {len(cells)} cells, at {cells[-1][:40]!r}"
+            records.remark(line, "shorter than the row before, and may be cut", cause)
+        last_width = len(cells)
+        values, doubt = columns.values(cells), columns.doubt(cells)
+        if records.add(line, values, usable=not doubt):
+            if doubt:
+                records.remark(line, "taken as not usable", doubt)
+            if (day := columns.cell(cells, "date")) and 0 <= number(values["time"]) < DATED_FROM_S:
+                cause = f"{day[:40]!r} can only go with a time like 09:32:54"
+                records.remark(line, "read without the date", cause)
+    return records.finish()
+
+
+def split(lines: list[str], separator: str) -> list[str]:
+    """The first row in them. Raises `csv.Error`."""
+    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True), [])
+
+
+def _header(lines: list[str]) -> tuple[int, str, Columns]:
+    missing = list(REQUIRED)
+    titles = [line if len(line) <= MAX_HEADER_LENGTH else "" for line in lines[:MAX_TITLE_ROWS]]
+    # Spaces come last, as they also stand between the words of a title.
+    for separators in ",;\t|", " ":
+        for (index, line), separator in product(enumerate(titles), separators):
+            if separator == " " and re.search(r"[,;|]", line):
+                continue
+            columns = Columns(split([line.rstrip(" ")], separator))
+            if not columns.missing:
+                return index + 1, separator, columns
             if separator != " ":
-                nearest = max(nearest, columns, key=lambda found: len(found.keys() & _REQUIRED))
-    missing = [column for column in _REQUIRED if column not in nearest]
-    if len(missing) < len(_REQUIRED):
+                missing = min(missing, columns.missing, key=len)
+    if len(missing) < len(REQUIRED):
         raise InputError(f"the table has no column called {' or '.join(missing)}")
     raise InputError(
-        "it is not NMEA, UBX, gpsd's JSON or GPX, nor a table with the columns time, latitude "
-        f"and longitude in its first {MAX_TITLE_ROWS} lines"
+        "it is not NMEA, UBX, gpsd's JSON, GPX or a log of GnssLogger, nor a table with the "
+        f"columns time, latitude and longitude in its first {MAX_TITLE_ROWS} lines"
     )
 
 
-def _plain_name(cell: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", cell).lower())
-
-
-def _columns(names: list[str]) -> dict[str, int]:
-    indices = {name: index for index, name in enumerate(names)}
-    columns = {}
-    for column, choices in _COLUMNS.items():
-        spellings = (p + c + s for p in _PREFIXES for c in choices.split() for s in _SUFFIXES)
-        if name := next((name for name in spellings if name in indices), None):
-            columns[column] = indices[name]
-    if "time" not in columns and "date" in columns:
-        columns["time"] = columns.pop("date")
-    return columns
-
-
-def _rows(text: str, header: _Header) -> Iterator[Fix]:
-    body = io.StringIO(text.split("\n", header.line - 1)[-1])
-    rows = csv.reader(body, delimiter=header.separator, skipinitialspace=True)
-    names = next(rows)
-    line = header.line
-    try:
-        for row in rows:
-            first_line, line = line + 1, header.line + rows.line_num - 1
-            cells = {name: _cell(row, index) for name, index in header.columns.items()}
-            if row == names or not (cells["latitude"] or cells["longitude"]):
+def _rows(lines: list[str], index: int, separator: str, columns: Columns) -> Iterator[Row]:
+    headers = width = 0
+    while index < len(lines):
+        line = index + 1
+        try:
+            cells = _cells(lines, index, separator, len(columns.header))
+        except csv.Error as error:
+            index += 1
+            yield Row(line, [], columns, str(error))
+            continue
+        index += 1 + sum(cell.count("\n") for cell in cells)
+        if cells == columns.header or not "".join(cells).strip():
+            continue
+        if re.search(r"[^\W\d_]{3}", columns.cell(cells, "latitude")) and headers < MAX_HEADERS:
+            headers += 1
+            if not (other := Columns(cells)).missing:
+                columns = other
                 continue
-            if row[0].startswith("#"):
-                continue
-            with place(f"line {first_line}"):
-                if any(cell.strip() for cell in row[len(names) :]):
-                    hint = "; quote decimal commas" if header.separator == "," else ""
-                    raise InputError(f"it has {len(row)} cells, but the header {len(names)}{hint}")
-                if any(_swallows_rows(cell, header.separator, len(names)) for cell in row):
-                    raise InputError("a quotation mark is not closed")
-                fix = _fix(cells)
-            yield fix
-    except csv.Error as error:
-        raise InputError(f"line {line + 1}: {error}") from None
+        is_comment = cells[0].startswith("#")
+        if is_comment and not re.search(r"\d", columns.cell(cells, "longitude")):
+            continue
+        fault = ""
+        if is_comment:
+            fault = "it starts with #"
+        elif separator == " " and len(cells) < len(columns.header):
+            fault = f"it has {len(cells)} cells, but the header {len(columns.header)}"
+        # A logger that stops in the middle of a number leaves one that looks whole.
+        elif index == len(lines) and len(cells) < width and columns.is_read(len(cells) - 1):
+            fault = CUT
+        yield Row(line, cells, columns, fault)
+        width = min(len(cells), len(columns.header))
 
 
-def _swallows_rows(cell: str, separator: str, width: int) -> bool:
-    return cell.partition("\n")[2].count(separator) >= width - 1
-
-
-def _cell(row: list[str], index: int) -> str:
-    text = row[index].strip() if index < len(row) else ""
-    return "" if text.lower() in _BLANKS else text
-
-
-def _fix(cells: dict[str, str]) -> Fix:
-    if cells.get("date") and re.match(r"\d\d?:", cells["time"]):
-        cells["time"] = f"{cells['date']} {cells['time']}"
-    stated = _TRUTHS.get(cells.get("usable", "true").lower())
-    if stated is None:
-        raise InputError(f"usable should be true or false, not {cells['usable'][:40]!r}")
-    return fix_from(
-        cells,
-        usable=stated
-        and cells.get("position_type", "").upper() not in _UNMEASURED_TYPES
-        and cells.get("solution_status", "").upper() in ("", "SOL_COMPUTED"),
-    )
-
-
-def _on_one_clock(fixes: list[Fix]) -> list[Fix]:
-    """Settles what a time without a date means, which only the whole column shows."""
-    times = [fix.time_s for fix in fixes if fix.utc_s is None]
-    if len(times) not in (0, len(fixes)):
-        raise InputError("some of its times have a date and some have none")
-    if len(times) < 2:
-        return fixes
-    steps = sorted(abs(b - a) for a, b in pairwise(times))
-    if min(times) > _SPREADSHEET_1970_DAYS and 0 < steps[len(steps) // 2] < 0.004:
-        times = [round((days - _SPREADSHEET_1970_DAYS) * DAY_S, 3) for days in times]
-        return [fix._replace(time_s=t, utc_s=t) for fix, t in zip(fixes, times, strict=True)]
-    if _are_hhmmss(times):
-        times = [t // 10_000 * 3600 + t // 100 % 100 * 60 + t % 100 for t in times]
-    if max(times) <= DAY_S:
-        for i in range(1, len(times)):
-            times[i] += DAY_S * round((times[i - 1] - times[i]) / DAY_S)
-    return [fix._replace(time_s=t) for fix, t in zip(fixes, times, strict=True)]
-
-
-def _are_hhmmss(times: list[float]) -> bool:
-    """Seconds would not keep out of the last 40 of every hundred, and step right across them."""
-    return all(t < 240_000 and t % 10_000 < 6000 and t % 100 < 60 for t in times) and any(
-        a % 100 >= 55 and b % 100 < 5 for a, b in pairwise(times)
-    )
+def _cells(lines: list[str], index: int, separator: str, width: int) -> list[str]:
+    if '"' not in lines[index]:
+        return split([lines[index].rstrip(" ")], separator)
+    cells = split([f"{line}\n" for line in lines[index : index + MAX_ROW_LINES]], separator)
+    if sum(cell.count("\n") for cell in cells) >= MAX_ROW_LINES or any(
+        cell.partition("\n")[2].count(separator) >= width - 1 for cell in cells
+    ):
+        raise csv.Error("a quotation mark is not closed")
+    return cells

@@ -74,6 +74,7 @@ class _TrainSpec(Model):
     reverse: bool = False
     stops: list[_StopSpec] = []
     feed: str | None = None
+    allow_no_checksum: bool = False
 
 
 class _ScenarioSpec(LineOrNetwork):
@@ -121,7 +122,7 @@ def load_scenario(file: FilePath | str) -> Scenario:
         spec.rules,
         spec.national_values,
         spec.field,
-        tuple(warnings),
+        (*warnings, *reader.warnings),
         (document.file, *(beside(document, name) for name in named if name), *reader.classes.files),
     )
 
@@ -134,6 +135,7 @@ class _TrainReader:
         self.classes = TrainClasses(document, spec.classes)
         self._paths: dict[tuple[tuple[str, ...], bool], Path] = {}
         self._find_route = cache(route_over)
+        self.warnings: list[str] = []
 
     def read(self, number: int, spec: _TrainSpec) -> Train:
         at = self._document.at
@@ -153,7 +155,10 @@ class _TrainReader:
         recording = None
         if spec.feed:
             with at("trains", number, "feed"):
-                fixes = read_log(file := beside(self._document, spec.feed))
+                file = beside(self._document, spec.feed)
+                fixes = read_log(
+                    file, allow_no_checksum=spec.allow_no_checksum, warn=self.warnings.append
+                )
                 with place(file):
                     recording = Recording(fixes, path)
         return Train(

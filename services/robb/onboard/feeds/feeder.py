@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 from robb.errors import InputError
 from robb.formats.gnss.epochs import DAY_S
 from robb.formats.gnss.fleet_feed import FleetMapping
+from robb.formats.gnss.notes import Notes
+from robb.formats.gnss.stream import ALLOW
 from robb.onboard.feeds.freshness import Freshness, Refusal
 from robb.onboard.feeds.sources import Source, cause_of
 from robb.railway.fix import Fix
@@ -116,7 +118,7 @@ class ReceiverFeed:
             await asyncio.sleep(RETRY_S)
 
     async def _session(self) -> None:
-        decoder, loop = self._decoder, asyncio.get_running_loop()
+        loop = asyncio.get_running_loop()
         async with asyncio.timeout(SILENCE_S) as silence, self._source.open() as read:
             while True:
                 data = await read()
@@ -125,11 +127,22 @@ class ReceiverFeed:
                     self._connected, self._state = True, "no fix yet"
                     log("feed-up", source=self._source.name)
                 self._bytes.inc(len(data))
-                corrupt = decoder.corrupt
-                if fixes := decoder.feed(data):
-                    self._state = f"last fix {self._intake.offer(self._train, fixes)}"
-                if decoder.corrupt > corrupt:
-                    self._intake.service.dropped.labels("corrupt").inc(decoder.corrupt - corrupt)
+                self._decode(data)
+
+    def _decode(self, data: bytes) -> None:
+        decoder, intake = self._decoder, self._intake
+        corrupt, unchecked = decoder.corrupt, decoder.unchecked
+        if fixes := decoder.feed(data):
+            self._state = f"last fix {intake.offer(self._train, fixes)}"
+        if decoder.corrupt > corrupt:
+            intake.service.dropped.labels("corrupt").inc(decoder.corrupt - corrupt)
+        if decoder.unchecked > unchecked:
+            intake.service.dropped.labels("no-checksum").inc(decoder.unchecked - unchecked)
+            intake.warn("feed-no-checksum", source=self._source.name, detail=ALLOW)
+            if self._state == "no fix yet":
+                self._state = "no fix yet: its NMEA has no checksums"
+        for assumption in decoder.notes.take_told():
+            log("input-warning", warning=True, source=self._source.name, detail=assumption)
 
 
 class FleetFeed:
@@ -145,12 +158,14 @@ class FleetFeed:
         }
 
     def receive(self, topic: str, payload: bytes) -> None:
-        intake = self._intake
+        intake, notes = self._intake, Notes()
         try:
-            trains = self._mapping.read(topic, payload)
+            trains = self._mapping.read(topic, payload, notes)
         except InputError as error:
             intake.warn("feed-message-refused", topic=topic[:200], detail=str(error))
             raise BadMessageError("malformed") from None
+        if told := notes.lines():
+            intake.warn("feed-record-odd", topic=topic[:200], detail="; ".join(told))
         for train, fixes in trains.items():
             if train in intake.trains:
                 intake.offer(train, fixes)

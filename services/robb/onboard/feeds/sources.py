@@ -32,17 +32,18 @@ Read = Callable[[], Awaitable[bytes]]
 class Source(NamedTuple):
     name: str
     open: Callable[[], AbstractAsyncContextManager[Read]]
-    decoder: type[StreamDecoder] = ReceiverDecoder
+    decoder: Callable[..., StreamDecoder]
 
 
-def source_at(url: str) -> Source:
+def source_at(url: str, *, allow_no_checksum: bool = False) -> Source:
+    receiver = partial(ReceiverDecoder, allow_no_checksum=allow_no_checksum)
     scheme, _, rest = url.strip().partition("://")
     scheme = scheme.lower()
     if "@" in rest and scheme != "serial":
         raise InputError(f"the feed {redacted(url)} takes no user or password")
     if scheme == "tcp":
         address = Address.parse(rest.rstrip("/"))
-        return Source(f"tcp://{address}", partial(_tcp, address, b""))
+        return Source(f"tcp://{address}", partial(_tcp, address, b""), receiver)
     if scheme == "gpsd":
         host, _, path = rest.partition("/")
         address = Address.parse(host, gpsd.PORT)
@@ -54,10 +55,10 @@ def source_at(url: str) -> Source:
             _bind(address).close()
         except OSError as error:
             raise ServiceError(f"cannot listen on udp://{address}: {cause_of(error)}") from None
-        return Source(f"udp://{address}", partial(_udp, address))
+        return Source(f"udp://{address}", partial(_udp, address), receiver)
     if scheme == "serial" and (port := re.fullmatch(r"(/[^?]+)(?:\?baud=([1-9]\d{2,6}))?", rest)):
         baud = int(port[2] or DEFAULT_BAUD)
-        return Source(f"serial://{port[1]}", partial(_serial, port[1], baud))
+        return Source(f"serial://{port[1]}", partial(_serial, port[1], baud), receiver)
     raise InputError(
         f"the feed {url[:200]} should be a file, tcp://HOST:PORT, udp://[HOST:]PORT, "
         "gpsd://[HOST[:PORT]] or serial:///DEVICE[?baud=N]"

@@ -1,0 +1,165 @@
+"""Which column of a table holds what."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from robb.formats.gnss.names import Meaning, is_unmeasured, meaning, plain_name, why_ignored
+from robb.formats.gnss.notes import Notes
+from robb.formats.gnss.times import DATED_FROM_S, SPREADSHEET_1970_DAYS, number
+from robb.formats.gnss.values import SPEED_UNITS, stated, worst_accuracy
+
+REQUIRED = ("time", "latitude", "longitude")
+
+MAX_NAMED = 12
+"""Of the columns that are not read."""
+
+_TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "ja", "vrai", "prawda"})
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,\s'])\d{3}(?:(?!\1)[.,]\d+)?")
+_VAGUE_ACCURACIES = frozenset({"acc", "precision", "uncertainty"})
+_DOUBTS: dict[str, Callable[[str], bool]] = {
+    "usable": lambda text: text.lower() not in _TRUE,
+    "mock": lambda text: text.lower() in _TRUE,
+    "position_type": lambda text: text.upper() in ("PROPAGATED", "NONE", "FIXEDPOS"),
+    "solution_status": lambda text: stated(text).upper() not in ("", "SOL_COMPUTED"),
+    "source": is_unmeasured,
+    "kind": lambda text: is_unmeasured(text) or number(text) == 0,
+    # 1 is dead reckoning to u-blox, and no fix to gpsd.
+    "mode": lambda text: is_unmeasured(text) or number(text) in (0, 1),
+    # As in NMEA's GGA.
+    "quality": lambda text: is_unmeasured(text) or number(text) in (0, 6, 7, 8),
+}
+"""For each role, whether a cell says that the position was not measured."""
+
+
+class _Logger(NamedTuple):
+    """One that gives its speed in m/s without saying so."""
+
+    signature: frozenset[str]
+    time: str
+
+
+_LOGGERS = {
+    "GPSLogger": _Logger(frozenset({"lat", "elevation", "accuracy", "bearing"}), "time"),
+    "Sensor Logger": _Logger(frozenset({"secondselapsed", "horizontalaccuracy"}), "time"),
+    "GnssLogger": _Logger(frozenset({"fix", "provider"}), "utctimeinms"),
+    "u-center": _Logger(frozenset({"index", "lat", "sog"}), "utc"),
+}
+
+
+class Columns:
+    def __init__(self, header: list[str]) -> None:
+        self.header = header
+        self._names = [plain_name(cell) for cell in header]
+        known = [(found, i) for i, name in enumerate(self._names) if (found := meaning(name))]
+        self._all: dict[str, list[tuple[Meaning, int]]] = {}
+        for found, index in sorted(known):
+            self._all.setdefault(found.role, []).append((found, index))
+        self._best = {role: (own[0][1], own[0][0].unit) for role, own in self._all.items()}
+        if "time" not in self._best and "date" in self._best:
+            self._best["time"] = self._best.pop("date")
+        self._logger = ""
+        """The one whose habit gives the speed its unit."""
+        for name, logger in _LOGGERS.items():
+            if logger.signature | {logger.time} <= set(self._names):
+                self._best["time"] = self._names.index(logger.time), 1.0
+                if "speed" in self._best and not self._best.keys() & SPEED_UNITS:
+                    self._best["speed_mps"], self._logger = self._best["speed"], name
+        self._speeds = [role for role in SPEED_UNITS if role in self._best]
+        self._verdicts = [(i, _DOUBTS[role]) for role in _DOUBTS for i in self._indices(role)]
+        singles = *REQUIRED, "date", "north", "east", *self._speeds
+        self._read = {self._best[role][0] for role in singles if role in self._best}
+        self._read.update(self._indices("sigma_m"), (index for index, _ in self._verdicts))
+        self.missing = [role for role in REQUIRED if role not in self._best]
+
+    def tell(self, notes: Notes) -> None:
+        """What is assumed about the columns, and which are not read."""
+        if self._logger:
+            name = self._shown(self._best["speed"][0])
+            notes.tell(f"the column {name} is taken to be in m/s, as {self._logger} writes it")
+        accuracies = self._indices("sigma_m")
+        for index in accuracies:
+            if self._names[index] in _VAGUE_ACCURACIES:
+                notes.tell(f"the column {self._shown(index)} is taken as the accuracy in metres")
+        read, others = {self._names[index] for index in self._read}, []
+        for index, name in enumerate(self.header):
+            if index in self._read or not name.strip():
+                continue
+            if self._names[index] in read:
+                notes.tell(f"two columns are called {self._shown(index)}, and the first is read")
+            elif why := why_ignored(name, speed=bool(self._speeds), sigma=bool(accuracies)):
+                notes.tell(f"the column {self._shown(index)} is ignored: {why}")
+            else:
+                others.append(self._shown(index))
+        if others:
+            more = f" and {len(others) - MAX_NAMED} more" if len(others) > MAX_NAMED else ""
+            notes.tell(f"columns that are not read: {', '.join(others[:MAX_NAMED])}{more}")
+
+    def is_read(self, index: int) -> bool:
+        return index in self._read
+
+    def cell(self, row: list[str], role: str) -> str:
+        return _cell(row, self._best[role][0]) if role in self._best else ""
+
+    def time(self, row: list[str]) -> str:
+        time, unit_s = self.cell(row, "time"), self._best["time"][1]
+        day = self.cell(row, "date")
+        if day and re.fullmatch(r"\d{6}([.,]\d+)?", time) and re.fullmatch(r"\d{6}|\d{8}", day):
+            time = f"{time[:2]}:{time[2:4]}:{time[4:]}"
+        if day and re.match(r"\d\d?:", time):
+            if re.fullmatch(r"\d{6}", day):
+                day = f"{day[:2]}-{day[2:4]}-{day[4:]}"
+            elif re.fullmatch(r"[3-6]\d{4}", day):
+                day = str(date(1970, 1, 1) + timedelta(int(day) - SPREADSHEET_1970_DAYS))
+            # A spreadsheet may add a midnight to a date.
+            return f"{re.sub(r'[ T]0?0:00(:00)?$', '', day)} {time}"
+        # A time since 1970 shows its unit by its size, whatever its column is called.
+        if unit_s != 1 and (count := number(time)) * unit_s < DATED_FROM_S:
+            is_unix_s = unit_s == 1e-3 and count >= 1e9
+            return time if is_unix_s else repr(count * unit_s)
+        return time
+
+    def values(self, row: list[str]) -> dict[str, str]:
+        """For `fix_from`."""
+        values = {role: self.cell(row, role) for role in self._speeds}
+        for role, side in ("latitude", "north"), ("longitude", "east"):
+            angle, unit = self.cell(row, role), self._best[role][1]
+            if unit != 1 and math.isfinite(count := number(angle)):
+                angle = f"{count * unit:.9f}"
+            if (letter := self.cell(row, side).upper()) in ("S", "W") and angle[-1:].isdigit():
+                angle = angle.lstrip("-") + letter
+            values[role] = angle
+        values["time"] = self.time(row)
+        mark = "," if "," in values["latitude"] else "."
+        values["sigma_m"] = worst_accuracy(
+            (_ungrouped(_cell(row, index), mark), found.unit)
+            for found, index in self._all.get("sigma_m", ())
+        )
+        return values
+
+    def doubt(self, row: list[str]) -> str | None:
+        """Why the row is not usable. Any one column can say so."""
+        for index, is_doubted in self._verdicts:
+            if is_doubted(text := row[index].strip() if index < len(row) else ""):
+                return f"{self._shown(index)} is {text[:40]!r}"
+        return None
+
+    def _indices(self, role: str) -> list[int]:
+        return [index for _, index in self._all.get(role, ())]
+
+    def _shown(self, index: int) -> str:
+        return repr(self.header[index].strip()[:40])
+
+
+def _ungrouped(text: str, decimal_mark: str) -> str:
+    """Beside a latitude of 50.5, an accuracy of 1,250 must not pass for a metre and a quarter."""
+    grouped = _GROUPED.fullmatch(text)
+    return text.replace(grouped[1], "") if grouped and grouped[1] != decimal_mark else text
+
+
+def _cell(row: list[str], index: int) -> str:
+    return stated(row[index]) if index < len(row) else ""

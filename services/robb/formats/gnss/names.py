@@ -1,0 +1,113 @@
+"""What loggers call the values of a fix, in a table's header or in the extensions of GPX."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import cache
+from typing import NamedTuple
+
+# All in order of preference, in lower case, with letters and digits only. A prefix, a name and an
+# ending make a whole, as in "GPS latitude (deg)".
+_PREFIXES = "", "gps", "gnss", "utc", "position", "location"
+_DEGREES = dict.fromkeys(("", "deg", "degrees", "dd", "wgs84", "s", "ns", "ew"), 1.0) | {"e7": 1e-7}
+_SECONDS = dict.fromkeys(("", "utc", "s", "sec", "seconds", "since1970s", "iso", "iso8601"), 1.0)
+_SECONDS |= dict.fromkeys(("ms", "millis", "inms", "milliseconds"), 1e-3)
+_SECONDS |= {"us": 1e-6, "micros": 1e-6, "ns": 1e-9, "nanos": 1e-9}
+_METRES = dict.fromkeys(("", "m", "meter", "meters", "metres", "inmeters", "68", "95"), 1.0)
+_METRES |= {"95m": 1.0, "m95": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": 0.3048}
+_METRES |= {"feet": 0.3048}
+_SPEEDS = "speed velocity groundspeed speedoverground sog geschwindigkeit"
+_ACCURACIES = (
+    "sigma accuracy horizontalaccuracy accuracyhorizontal haccuracy horaccuracy horizaccuracy "
+    "hacc horacc horizacc horizontalacc acc pacch pacc pacc3d posacc posaccuracy eph epe ehpe epx "
+    "epy herr herror horizontalerror uncertainty horizontaluncertainty precision "
+    "horizontalprecision hrms drms sdn sde stdlat stdlon latstd lonstd latsigma lonsigma laterr "
+    "lonerr cep hpe genauigkeit horizontalegenauigkeit dokladnosc"
+)
+_BARE = {"": 1.0}
+_ROLES = {
+    "time": (
+        "timestamp datetime time utc gpstime unixtime epoch ts t zeitstempel zeit uhrzeit "
+        "unixtimestamp fixtime loggingtime secondselapsed",
+        _SECONDS,
+    ),
+    "date": ("date datum utcd", {"": 1.0, "utc": 1.0}),
+    "latitude": ("latitude lat breitengrad breite", _DEGREES),
+    "longitude": ("longitude lon lng long langengrad lange", _DEGREES),
+    "north": ("ns latns latdir latdirection lathemisphere latitudehemisphere latituderef", _BARE),
+    "east": ("ew lonew londir londirection lonhemisphere longitudehemisphere longituderef", _BARE),
+    "speed_mps": (_SPEEDS, dict.fromkeys(("mps", "ms", "meterspersecond"), 1.0)),
+    "speed_kmh": (_SPEEDS, dict.fromkeys(("kmh", "kph", "kmph"), 1.0)),
+    "speed_knots": (_SPEEDS, dict.fromkeys(("knots", "kn", "kt", "kts"), 1.0)),
+    "speed_mph": (_SPEEDS, {"mph": 1.0}),
+    "speed": (_SPEEDS, _BARE),
+    "sigma_m": (_ACCURACIES, _METRES),
+    "usable": ("usable", _BARE),
+    "position_type": ("positiontype", _BARE),
+    "solution_status": ("solutionstatus", _BARE),
+    "kind": ("fix fixstatus fixok valid", _BARE),
+    "mode": ("fixtype fixmode", _BARE),
+    "source": ("provider source src", _BARE),
+    "quality": ("fixquality gpsquality gpsqual ggaquality", _BARE),
+    "mock": ("mock mocklocation ismock isfrommockprovider", _BARE),
+}
+_UNMEASURED = re.compile(
+    r"none|nofix|no|false|invalid|void|v|dr|deadreckoning|estimated|propagated|time(only)?|manual"
+    r"|simulat(ed|or|ion)|mock|network|nlp|cell|wifi"
+)
+_ACCURACY = re.compile(r"accura|sigma|std|uncert|precis|error|rms|cep(?!t)|genauig|^[hp]acc|^acc$")
+_OF_SOMETHING_ELSE = re.compile(
+    r"vert|^v|v$|alt|height|ele|speed|vel|bearing|course|head|dir|time|clock|mag|gyro|accel|dilut"
+)
+
+
+class Meaning(NamedTuple):
+    role: str
+    rank: int
+    """Of two names for one role, the lower is preferred."""
+    unit: float
+    """In seconds, degrees or metres."""
+
+
+def plain_name(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).lower()
+    # The micro sign decomposes to a Greek letter, and the Polish l does not decompose.
+    letters = letters.replace("\u03bc", "u").replace("ł", "l")
+    return re.sub(r"[^a-z0-9]", "", letters)
+
+
+def meaning(plain: str) -> Meaning | None:
+    return _meanings().get(plain)
+
+
+@cache
+def _meanings() -> dict[str, Meaning]:
+    meanings: dict[str, Meaning] = {}
+    for role, (names, endings) in _ROLES.items():
+        for prefix in _PREFIXES:
+            for name in names.split():
+                for ending, unit in endings.items():
+                    meanings.setdefault(prefix + name + ending, Meaning(role, len(meanings), unit))
+    return meanings
+
+
+def is_unmeasured(kind: str) -> bool:
+    """Whether a fix's kind or provider says that it did not come from satellites."""
+    return _UNMEASURED.fullmatch(plain_name(kind)) is not None
+
+
+def why_ignored(name: str, *, speed: bool, sigma: bool) -> str | None:
+    """For a name that looks as if it mattered. `speed` and `sigma` say what is read already."""
+    plain = plain_name(name)
+    if not speed and (found := meaning(plain)) and found.role == "speed":
+        return "it has no unit; call it speed_mps, speed_kmh, speed_knots or speed_mph"
+    if plain.endswith("hdop") and not sigma:
+        return "it is no distance, so the fixes get the default accuracy"
+    if _ACCURACY.search(plain) and not _OF_SOMETHING_ELSE.search(plain):
+        return "if it is the horizontal accuracy in metres, call it accuracy"
+    if not speed and re.search(r"speed(?!acc)|^vel(?![nedu]$)", plain):
+        return "if it is the speed, call it speed_mps, speed_kmh, speed_knots or speed_mph"
+    if plain in ("zone", "timezone", "tz", "utcoffset"):
+        return "a time without a zone of its own is taken as UTC"
+    return None
