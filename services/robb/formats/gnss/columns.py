@@ -12,6 +12,7 @@ from robb.formats.gnss.names import Meaning, is_unmeasured, meaning, plain_name,
 from robb.formats.gnss.notes import Notes
 from robb.formats.gnss.times import DATED_FROM_S, SPREADSHEET_1970_DAYS, number
 from robb.formats.gnss.values import SPEED_UNITS, stated, worst_accuracy
+from robb.formats.text import listed
 
 REQUIRED = ("time", "latitude", "longitude")
 
@@ -96,8 +97,7 @@ class Columns:
             else:
                 others.append(self._shown(index))
         if others:
-            more = f" and {len(others) - MAX_NAMED} more" if len(others) > MAX_NAMED else ""
-            notes.tell(f"columns that are not read: {', '.join(others[:MAX_NAMED])}{more}")
+            notes.tell(f"columns that are not read: {listed(others, MAX_NAMED)}")
 
     def is_read(self, index: int) -> bool:
         return index in self._read
