@@ -131,6 +131,7 @@ def test_any_value_gives_a_fix_on_the_earth_or_a_message(time, angle):
         ("time,lat,lon\n1,50,4\n1,51,4\n1,52,4\n", "2 rows have the time of another row"),
         ("time lat (deg) lon (deg) height\n1 50 4 100\n", "line 2: it has 4 cells"),
         ("time,lat,lon\n" + "x,y,z\n" * 2000 + "1,50,4\n" * 3000, "line 2: longitude should be"),
+        (TABLE + "\n" * 2_000_000, "limit of 2,000,000 lines"),
         (bytes(range(32)) * 9, "binary, but not UBX"),
         ("# Fix,Provider,Latitude,Longitude,Time\nRaw,1\n", "GnssLogger, but has no Fix rows"),
         (re.sub(rb"\*..", b"", track([1, 2])), "no checksums.*--allow-no-checksum"),

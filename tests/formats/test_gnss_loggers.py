@@ -67,6 +67,12 @@ def test_gnsslogger_s_satellite_fixes_are_read_and_a_mock_one_is_not_usable(read
     assert "2 rows are skipped for being from another provider; the first is at line 6" in told
 
 
+def test_gnsslogger_s_overlong_row_costs_only_itself(read):
+    fixes, told = read(f"{ANDROID}Fix,GPS,{'9' * 200_000}\n")
+    assert len(fixes) == 2
+    assert "1 row is skipped, at line 9" in told
+
+
 def test_gnsslogger_s_fused_fixes_serve_where_there_are_no_others(read):
     fixes, told = read(ANDROID.replace("Fix,GPS", "Status,GPS"))
     assert [fix.lat for fix in fixes] == [52.26]
@@ -133,6 +139,12 @@ def test_column_that_is_dropped_or_guessed_is_named(read, name, said):
     (fix,), told = read(f"time,lat,lon,{name}\n0,52,21,7\n")
     assert fix[:3] == (0, 21, 52)
     assert said in told
+
+
+def test_row_above_the_header_is_told(read):
+    fixes, told = read("# By the driver\n0,52,21\ntime,lat,lon\n1,52,21\n")
+    assert len(fixes) == 1
+    assert "1 line is taken for a title, at line 2: '0,52,21'" in told
 
 
 def test_plain_table_gives_no_warning(read):

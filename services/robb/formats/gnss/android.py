@@ -66,7 +66,8 @@ def _rows(text: str, notes: Notes) -> Iterator[Row]:
             try:
                 cells = split([line], separator)
             except csv.Error as error:
-                raise InputError(f"line {number}: {error}") from None
+                yield Row(number, [], columns or _usual_columns(0), str(error))
+                continue
             if columns is None:
                 notes.tell("no comment names the columns of Fix, so they are taken as usual")
                 columns = _usual_columns(len(cells))

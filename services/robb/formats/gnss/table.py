@@ -16,6 +16,7 @@ from robb.formats.gnss.records import Records
 from robb.formats.gnss.times import DATED_FROM_S, number
 from robb.railway.fix import Fix
 
+MAX_LINES = 2_000_000
 MAX_TITLE_ROWS = 20
 MAX_HEADER_LENGTH = 20_000
 MAX_ROW_LINES = 20
@@ -35,8 +36,13 @@ class Row(NamedTuple):
 
 def read_table(text: str, notes: Notes, day_first: bool | None = None) -> list[Fix]:
     """In order of time."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
     lines = text.split("\n")
     start, separator, columns = _header(lines)
+    for line, title in enumerate(lines[: start - 1], 1):
+        if re.search(r"\w", title) and not title.startswith("#"):
+            notes.count("line", "taken for a title", f"line {line}: {title.strip()[:40]!r}")
     fixes = read_rows(lambda: _rows(lines, start, separator, columns), notes, day_first)
     clashes = sum(a.time_s == b.time_s and a[1:3] != b[1:3] for a, b in pairwise(fixes))
     if clashes > max(1, len(fixes) / 10):
