@@ -1,6 +1,7 @@
 import pytest
 
 from robb import InputError, load_scenario
+from robb.errors import InputWarning
 from robb.formats import text
 
 CLEAN = """\
@@ -67,7 +68,7 @@ def test_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("1500}", "1500,5}", "line 2: between { and } a comma ends a value, so write 1500.5"),
         ("1500}", "1,500}", "a comma ends a value, so write 1.500 or 1500"),
         ("1.5", "", "trains[0].depart_s: has no value, and should be a valid number"),
-        ("1.5", "1.500.5", "should be a valid number"),
+        ("1.5", "1.500,5", "should be a valid number"),
         ("train: 007", "train: Zu\u0308rich 1", "whose accents are stored in another way"),
         ("1.5", "1,500", "1,500 is ambiguous: write 1500 or 1.500"),
         (
@@ -108,9 +109,16 @@ def test_mistake_is_told_with_the_file_the_place_and_the_cause(tmp_path, old, ne
     assert message in str(error.value)
 
 
-@pytest.mark.parametrize("typed", ["1 234,5", "1\xa0234.5", "1,234.5", "1.234,5", "1'234.5"])
+@pytest.mark.parametrize("typed", ["1 234,5", "1\xa0234.5", "1,234.5", "1'234.5"])
 def test_number_may_have_marks_between_its_thousands(tmp_path, typed):
     assert load(tmp_path, CLEAN.replace("1.5", typed)).trains[0].depart_s == 1234.5
+
+
+def test_point_that_may_mark_thousands_is_told_once(tmp_path):
+    content = CLEAN.replace("1.5", "1.500").replace("at_s: 5", "at_s: 5.000")
+    with pytest.warns(InputWarning, match="s.yaml: line 6: depart_s: 1.500 is read as 1.5") as told:
+        assert load(tmp_path, content).trains[0].depart_s == 1.5
+    assert len(told) == 1
 
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for i in range(1, 40))

@@ -169,6 +169,11 @@ def test_row_that_cannot_safely_be_left_out_refuses_the_file(read, rows, cause):
         read(f"1,slow,Aston,,6:00\n{rows}")
 
 
+def test_point_that_may_mark_thousands_of_seconds_is_told(read):
+    told = read("1;slow;25.200", "train;service;depart (s)\n")[2]
+    assert "line 2: depart_s: 25.200 is read as 25.2, not 25200" in told
+
+
 def test_missing_column_is_named(read):
     with pytest.raises(InputError, match="line 1: there is no column called service"):
         read("1,Aston,6:00", "train,station,depart\n")

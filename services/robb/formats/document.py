@@ -21,7 +21,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from robb.errors import InputError
 from robb.formats.names import folded
-from robb.formats.text import place, plain_number, plain_text, read_text, reading
+from robb.formats.text import caution, place, plain_number, plain_text, read_text, reading
 
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000
@@ -33,8 +33,10 @@ MAX_ID_LENGTH = 80
 Location = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _GROUPED = re.compile(
-    r"[-+]?[1-9]\d{0,2}(?P<mark>[ ',.])\d{3}(?:(?P=mark)\d{3})*(?P<decimals>(?!(?P=mark))[.,]\d+)?"
+    r"[-+]?[1-9]\d{0,2}(?P<mark>[ ',])\d{3}(?:(?P=mark)\d{3})*(?P<decimals>(?!(?P=mark))[.,]\d+)?"
 )
+_POINTED = re.compile(r"[1-9]\d{0,2}\.\d00")
+_LARGE_UNITS = "_m", "_s", "_t", "_kw"
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 
 
@@ -47,7 +49,10 @@ def _number(value: object) -> object:
 
 
 def _ungrouped(text: str) -> str:
-    """Without its marks between thousands, where they can be nothing else."""
+    """Without its marks between thousands, where they can be nothing else.
+
+    Points are not taken for such marks, since a file with 1.234,5 would have 1.234 too.
+    """
     match = _GROUPED.fullmatch(text.strip())
     if match and (match["mark"] in " '" or match["decimals"] or text.count(match["mark"]) > 1):
         return text.replace(match["mark"], "")
@@ -58,6 +63,13 @@ def ambiguity(text: str) -> str:
     """What to say of a number whose comma may mark decimals or thousands."""
     if "," in text and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text.strip()):
         return f"{text} is ambiguous: write {text.replace(',', '')} or {text.replace(',', '.')}"
+    return ""
+
+
+def doubtful_point(key: str, text: str) -> str:
+    """What to say of a quantity such as 12.000, whose point may be meant to mark thousands."""
+    if text.endswith("00") and key.endswith(_LARGE_UNITS) and _POINTED.fullmatch(text):
+        return f"{key}: {text} is read as {float(text):g}, not {text.replace('.', '')}"
     return ""
 
 
@@ -210,6 +222,7 @@ class _Builder:
         self._events = events
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
+        self._doubted = False
 
     def node(self, event: Any, depth: int = 0) -> Any:
         if depth > MAX_DEPTH:
@@ -253,6 +266,7 @@ class _Builder:
             if key in items.lines:
                 raise _fault(event, f"{key} is given twice, first on line {items.lines[key]}")
             if key != "<<":
+                self._doubt(event, key, value)
                 items[key] = value
                 items.lines[key] = event.start_mark.line + 1
                 continue
@@ -261,6 +275,12 @@ class _Builder:
                     raise _fault(event, "<< takes a mapping")
                 items.update({k: v for k, v in merged.items() if k not in items})
         return items
+
+    def _doubt(self, event: Any, key: str, value: object) -> None:
+        """Once for a file."""
+        if not self._doubted and isinstance(value, str) and (doubt := doubtful_point(key, value)):
+            self._doubted = True
+            caution(f"line {event.start_mark.line + 1}: {doubt}")
 
 
 def _cut_number(items: _Mapping, key: str) -> str:

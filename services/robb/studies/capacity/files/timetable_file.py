@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from robb.errors import InputError, InputWarning
 from robb.formats.clock import DAY_S, MAX_DAYS, Times, on_day, read_times
-from robb.formats.document import Document, Id, Model, Number, Versioned, explain
+from robb.formats.document import Document, Id, Model, Number, Versioned, doubtful_point, explain
 from robb.formats.names import folded
 from robb.formats.table import MAX_TITLE_ROWS, Header, find_header, read_rows
 from robb.formats.text import caution, listed, place, read_text
@@ -175,7 +175,7 @@ def _table(text: str) -> Iterator[tuple[int, RowSpec]]:
         )
     if missing := _missing(header.columns):
         raise InputError(f"line {header.line}: there is no column called {' or '.join(missing)}")
-    train, continued, notes = None, [], []
+    train, continued, notes, doubted = None, [], [], False
     for line, cells in read_rows(text, header, MAX_ROWS):
         if _is_note(cells):
             notes.append(line)
@@ -189,6 +189,9 @@ def _table(text: str) -> Iterator[tuple[int, RowSpec]]:
         except ValidationError as error:
             location, cause = explain(error, RowSpec)
             raise InputError(f"line {line}: {location[0]}: {cause}") from None
+        if not doubted and (doubt := doubtful_point("depart_s", cells.get("depart_s", ""))):
+            doubted = True
+            caution(f"line {line}: {doubt}")
         train = spec.train
         yield line, spec
     if continued:
