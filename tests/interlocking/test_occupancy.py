@@ -551,3 +551,16 @@ def test_clear_must_last_from_when_the_train_is_seen_to_move_on():
     assert frame.occupied == {"P1", "L"}
     frame.wait(TICK_S)
     assert frame.occupied == {"L"}
+
+
+def test_train_that_waited_outside_during_the_silence_is_not_what_was_found():
+    frame = train_in("W1")
+    frame.restart()
+    frame.show("W1", "W2")
+    frame.announce("B")
+    frame.wait(60)
+    assert frame.order["W1"] == ["A", "B"]
+    del frame.workings["A"]
+    frame.vacate("W1", "W2")
+    frame.wait(60)
+    assert frame.occupied == frame.read

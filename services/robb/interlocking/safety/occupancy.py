@@ -48,8 +48,8 @@ class Occupancy:
         """The train that each occupancy began with, and when."""
         self._out_of_turn: set[str] = set()
         """Clearing sections whose train was not seen to go on."""
-        self._found: set[str] = set()
-        """Plain sections that were occupied after a silence, by a train that cannot be named."""
+        self._found: dict[str, list[Movement]] = {}
+        """Plain sections that were occupied after a silence, with the trains that it may be."""
         self.deadline_s = math.inf
         self._now_s = -math.inf
 
@@ -187,7 +187,8 @@ class Occupancy:
             if section in self.read and self._locking.next_into(section) is movement:
                 movement.entered.add(index)
                 if not (section in self._network.junctions or section in self._locking.left_behind):
-                    self._found.add(section)
+                    trains = self._locking.movements.values()
+                    self._found[section] = [other for other in trains if not other.is_waiting]
 
     def _place(self, movement: Movement, rears: dict[str, list[Movement]], now_s: float) -> None:
         """The section that holds a train's `passed_m` counts as occupied, whatever it reads."""
@@ -227,7 +228,7 @@ class Occupancy:
         ):
             return True
         movement = self._locking.next_into(section) if section in self._found else None
-        if movement is None:
+        if movement is None or movement not in self._found[section]:
             return False
         ahead = movement.path.pieces[(movement.path.index_of(section) or 0) + 1 :][:1]
         return any(not self._has_shown(piece.section) for piece in ahead)
@@ -257,7 +258,7 @@ class Occupancy:
         self._stop_clearing(section)
         self.occupied.remove(section)
         self._locking.left_behind.discard(section)
-        self._found.discard(section)
+        self._found.pop(section, None)
         for movement, at_m in moved:
             self._locking.advance(movement, at_m)
             self._place(movement, rears, now_s)
