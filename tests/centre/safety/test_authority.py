@@ -398,3 +398,9 @@ def test_authority_ends_before_an_opposing_train_that_the_interlocking_does_not_
     case = Case(released_m=known)
     case.train("L", 5500, way=OPPOSITE)
     assert case.ending() == ending
+
+
+def test_opposing_train_that_only_may_have_left_its_loop_ends_no_authority():
+    case = Case()
+    case.train("L", 2995, way=OPPOSITE, ahead_m=1100)
+    assert case.ending().eoa_m >= 4000

@@ -405,3 +405,13 @@ def test_train_that_is_heard_again_in_a_section_that_was_unexplained_has_no_auth
     desk.own()
     desk.at(300).show("C")
     assert desk.own(2100).objection(3000) == "section C is occupied, and no report explains it"
+
+
+def test_readings_that_have_gone_stale_take_nothing_from_what_a_leader_has_run_over():
+    desk = Desk("PQ", order={"P": "LF"}).tell("L", 6200, held_m=8000).own(5100, held_m=5200)
+    desk.now_s = 120
+    desk.tell("L", 7990).own(5100)
+    desk.checker.forget("L", 120)
+    desk.now_s = 140
+    desk.own(5100).show("P", clearing="QR", lost=1)
+    assert desk.own(5100).objection(8000) is None

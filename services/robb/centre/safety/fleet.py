@@ -260,7 +260,8 @@ class Fleet:
             for other in self.in_section.get(piece.section, ()):
                 if not self._track.knows_order_of(other.train) and other.is_located(now_s):
                     theirs = other.path.pieces[other.path.index_of(piece.section) or 0]
-                    if piece.heading and theirs.heading != piece.heading:
+                    surely_in = theirs.start_m < other.where.least_m
+                    if surely_in and piece.heading and theirs.heading != piece.heading:
                         return piece
         return None
 

@@ -155,7 +155,8 @@ class Picture:
             body.guest = True
         elif self.state.known:
             body.guest = False
-            self._extend(train, body, now_s)
+            if now_s - self.state_s <= self.rules.stale_s:  # Old readings show nothing, either way.
+                self._extend(train, body, now_s)
 
     def _test_claim(self, train: str, body: Body, now_s: float) -> None:
         """A train is not where it says if that section does not show it."""
