@@ -168,3 +168,12 @@ def test_vacated_sections_are_told_in_order_so_that_a_run_repeats():
     for section in "ABCDJ":
         last_out(line, leader, section)
     assert said(line).vacated == list("ABCDJ")
+
+
+@pytest.mark.parametrize(("entrant", "suspected"), [("L", ["B"]), ("M", [])])
+def test_section_that_has_shown_a_train_on_the_signals_is_suspected(entrant, suspected):
+    line = Line("A", entrants={"B": entrant})
+    line.at(10).show("AB")
+    line.fleet.time_borders(line.train("L", 1010), 10)
+    line.show("A", clearing="B")
+    assert said(line.at(15)).suspected == suspected

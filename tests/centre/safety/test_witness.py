@@ -356,3 +356,13 @@ def test_train_that_was_seen_to_enter_the_next_section_has_a_dropout_under_its_t
     run.at(120).show("C", clearing="B")
     assert run.at(126).said(2005) == []
     assert not run.where.contradicted
+
+
+@pytest.mark.parametrize(
+    ("reading", "ahead_m", "lie"), [("C", 200, False), ("C", 100, True), ("D", 200, True)]
+)
+def test_section_need_not_show_a_train_that_may_be_wholly_in_the_next(reading, ahead_m, lie):
+    run = Run(reading, speed_mps=0)
+    run.look(1950, ahead_m=ahead_m)
+    run.at(120)
+    assert run.look(1950, ahead_m=ahead_m) == (None, lie)

@@ -48,10 +48,11 @@ def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
 
 
 def _may_have_come_in(train: Session, section: str, now_s: float) -> bool:
-    """Its interval reaches into the section, which it has leave to enter."""
+    """Its interval reaches into the section, which is granted to it or has shown it."""
     piece = train.path.pieces[train.path.index_of(section) or 0]
-    at_the_door = train.where.least_m <= piece.start_m < train.grant.to_m
-    return at_the_door and train.is_tracked(now_s)
+    on_signals = train.grant.to_m == -math.inf
+    may_enter = train.witness.was_seen_in(piece) if on_signals else piece.start_m < train.grant.to_m
+    return may_enter and train.where.least_m <= piece.start_m and train.is_tracked(now_s)
 
 
 def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | None:

@@ -71,8 +71,17 @@ class Witness:
         elif self._looked_to_m < where.least_m < self._path.length_m:
             piece = self._path.pieces[self._path.piece_index(where.least_m)]
             self._looked_to_m = piece.end_m
-            if not self._has_shown(piece.section, where.located_s - where.lag_s, track):
+            shown = self._has_shown(piece.section, where.located_s - where.lag_s, track)
+            if not (shown or self._may_be_beyond(piece, track)):
                 self._unseen = piece.section, where.located_s
+
+    def _may_be_beyond(self, piece: Piece, track: TrackView) -> bool:
+        """Its interval allows all of it to be in a later section, which reads occupied."""
+        where = self._where
+        later = self._path.pieces_between(piece.end_m, where.greatest_m)
+        return where.greatest_m - where.length_m >= piece.end_m and any(
+            p.start_m >= piece.end_m and p.section in track.reading for p in later
+        )
 
     def _may_be_hidden_in(self, track: TrackView) -> Piece | None:
         """A wide interval puts off the moment at which the train has surely entered a section."""
