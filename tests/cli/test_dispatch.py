@@ -14,7 +14,9 @@ class Centre:
     """A has a route from the signal `home`. `then` is what the interlocking makes of an order."""
 
     def __init__(self):
-        self.track = Status(track={"routes": [{"signal": "home", "train": "A"}]}).track
+        self.track = Status(
+            track={"known": True, "routes": [{"signal": "home", "train": "A"}]}
+        ).track
         self.warnings, self.then = [], lambda order: None
 
     def status(self):
@@ -79,6 +81,15 @@ def test_release_succeeds_only_if_the_route_is_gone(centre, arguments, then, sta
     assert (result.exit_code, words in result.stderr) == (status, True), result.stderr
     assert centre.given.HasField("passed") == (len(arguments) > 1)
     assert centre.given.passed == ("--passed" in arguments)
+
+
+@pytest.mark.parametrize(
+    ("ended", "words"), [(["", "/refused"], "locked the other way"), ([], "has not answered")]
+)
+def test_move_fails_unless_the_interlocking_takes_it(centre, ended, words):
+    centre.then = lambda order: centre.track.directives.ended.extend(order.id + e for e in ended)
+    result = run("move-points", "P", "loop")
+    assert (result.exit_code, words in result.stderr) == (1, True), result.stderr
 
 
 def test_warning_of_the_centre_reaches_the_dispatcher(centre):

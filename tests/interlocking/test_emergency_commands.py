@@ -16,7 +16,8 @@ from tests.interlocking.layouts import FORK, LADDER
 
 BOTH = {"P1": "A", "P2": "A"}
 NOT_SEEN = "train A has not been seen beyond the route's points"
-SAY_WHICH = "train A may be short of the signal or past the points; say which"
+SAY_WHICH = "train A may be in the route; say if it is short of the signal or past the points"
+SAY_IF_PAST = "train A has passed the signal; say if it has passed the points too"
 
 # release-route
 
@@ -35,7 +36,9 @@ def standing(section, *also_occupied):
         ("W3", {"passed": True}, NOT_SEEN),
         ("W2 L", {"passed": True}, NOT_SEEN),
         ("W3 P1", {"passed": True}, NOT_SEEN),
-        ("P1", {}, NOT_SEEN),
+        ("P1", {}, SAY_IF_PAST),
+        ("P1 L", {}, SAY_IF_PAST),
+        ("W3 P1", {}, SAY_WHICH),
         ("P1", {"passed": False}, "train A has passed the signal"),
         ("P1 L", {"passed": False}, "train A has passed the signal"),
         ("W3 P1 L", {}, SAY_WHICH),
@@ -59,7 +62,7 @@ def test_entry_route_is_not_taken_back_from_a_train_that_is_underway():
 
 @pytest.mark.parametrize(
     ("sections", "order"),
-    [("W3", {}), ("W3 P1", {}), ("W2 L", {}), ("W3 P1 L", {"passed": False})],
+    [("W3", {}), ("W2 L", {}), ("W3 P1", {"passed": False}), ("W3 P1 L", {"passed": False})],
 )
 def test_release_short_of_the_signal_frees_the_routes_and_detains_the_train(sections, order):
     frame = standing(*sections.split())
@@ -74,7 +77,7 @@ def test_release_short_of_the_signal_frees_the_routes_and_detains_the_train(sect
 
 def test_occupancy_in_a_released_route_is_no_longer_taken_for_its_train():
     frame = standing("W3", "P1")
-    frame.give(RELEASE_ROUTE, signal="home")
+    frame.give(RELEASE_ROUTE, signal="home", passed=False)
     assert frame["A"].entered == {frame["A"].path.index_of("W3")}
 
 
@@ -91,8 +94,10 @@ def test_release_does_not_open_a_route_past_a_tail_that_nobody_has_said_is_clear
     frame.announce("B", "west main")
     frame.drive("B", "W3")
     frame.give(RELEASE_ROUTE, signal="west-home")
-    cause = "train A may be foul of the points; say if it has passed them"
-    assert (frame.told("release-refused"), frame.locks) == ([("west-home", cause)], {"P": "A"})
+    assert (frame.told("release-refused"), frame.locks) == (
+        [("west-home", SAY_IF_PAST)],
+        {"P": "A"},
+    )
     frame.give(RELEASE_ROUTE, signal="west-home", passed=True)
     assert frame.locks == {"P": "B"}
 
@@ -103,6 +108,34 @@ def test_release_does_not_open_a_route_past_a_train_that_has_drawn_up_to_a_foul_
     frame.drive("B", "M1")
     frame.give(RELEASE_ROUTE, signal="spur-home")
     assert frame.locks.get("P") != "B"
+
+
+def two_on_a_ladder():
+    """A is on the second points, and B has its route over the first."""
+    frame = train_in("Q", LADDER, "west link b")
+    frame.announce("B", "west a")
+    frame.drive("B", "W")
+    assert frame.locks == {"P": "B", "Q": "A"}
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("order", "locks"),
+    [({}, {"Q": "A"}), ({"passed": False}, {"Q": "A"}), ({"passed": True}, {"P": "B"})],
+)
+def test_release_is_for_the_train_that_fits_what_the_dispatcher_says(order, locks):
+    frame = two_on_a_ladder()
+    frame.occupy("B")
+    frame.give(RELEASE_ROUTE, signal="home", **order)
+    assert frame.locks == locks
+
+
+def test_release_is_refused_if_two_trains_fit():
+    frame = two_on_a_ladder()
+    frame.occupy("B", "P", "A")
+    frame.give(RELEASE_ROUTE, signal="home", passed=True)
+    assert frame.told("release-refused") == [("home", "it may be meant for A or B")]
+    assert frame.locks == {"P": "B", "Q": "A"}
 
 
 def detained():
@@ -169,8 +202,11 @@ def test_points_in_an_occupied_section_move_by_order_until_they_are_detected():
 @pytest.mark.parametrize("sections", ["W3", "P1"])
 def test_points_are_not_moved_out_of_a_route(sections):
     frame = standing(sections)
-    frame.give(MOVE_POINTS, points="1", track="main")
-    assert frame.points["1"] == 1
+    order = frame.give(MOVE_POINTS, points="1", track="main")
+    assert frame.told("move-refused") == [("1", "they are locked the other way for train A")]
+    assert list(frame.state.directives.ended) == [order, f"{order}/refused"]
+    frame.leave("A")
+    assert (frame.points["1"], frame.directives) == (1, [])
 
 
 @pytest.mark.parametrize(("track", "locks"), [("main", {}), ("loop", {"P1": "A"})])

@@ -191,6 +191,7 @@ def test_part_that_a_train_may_have_left_behind_fouls_until_its_section_has_been
     frame = train_in("S1", FORK, "spur west")
     for sections in "S1 P", "S1 P W3", "S1 W3", "S1 W3 W2", "S1 W2":
         frame.settle(*sections.split())
+    frame.wait(frame.rules.approach_release_s)
     frame.put("B", "spur west", 1500, "S2", hold_m=3000)
     frame.put("C", "main west", 3000, "M1")
     assert frame.locks == {}
@@ -202,6 +203,21 @@ def test_part_that_a_train_may_have_left_behind_fouls_until_its_section_has_been
     frame.vacate("S1")
     frame.wait(30)
     assert (frame.locks, frame.core.record().left_behind) == ({"P": "C"}, [])
+
+
+def test_part_that_is_left_behind_by_a_train_that_leaves_the_area_still_fouls():
+    frame = train_in("S1", FORK, "spur west")
+    frame.occupy("P", "W3")
+    frame.vacate("P")
+    del frame.workings["A"]
+    frame.settle("S1")
+    frame.put("B", "spur west", 1500, "S2", hold_m=3000)
+    frame.put("C", "main west", 3000, "M1")
+    frame.wait(30)
+    assert (frame.locks, frame.core.record().left_behind) == ({}, ["S1"])
+    frame.vacate("S1")
+    frame.wait(30)
+    assert frame.locks == {"P": "C"}
 
 
 # Direction

@@ -470,8 +470,44 @@ def test_train_has_left_a_stuck_section_once_it_has_run_through_two_beyond():
     run_through(frame, "W3", "P1")
     assert frame["A"].passed_m == 2000
     run_through(frame, "P1", "L")
+    frame.wait(frame.rules.approach_release_s - TICK_S)
+    assert "P1" in frame.locks, "it may only have been mimicked, and still be braking"
+    frame.wait(TICK_S)
     assert (frame["A"].passed_m, frame.locks) == (6080, {"P2": "A"})
     assert frame.core.record().left_behind == ["W2"]
+
+
+def mimicked():
+    """A is at the signal, with B behind it, and two circuits fail as if it had gone on."""
+    frame = train_in("W3")
+    frame.announce("B")
+    frame.drive("B", "W2")
+    run_through(frame, "P1", "L")
+    return frame
+
+
+def test_passage_frees_a_lock_once_the_approach_time_is_over():
+    frame = mimicked()
+    frame.wait(frame.rules.approach_release_s)
+    assert frame["A"].passed_m == 6080
+
+
+@pytest.mark.parametrize(
+    "then",
+    [
+        lambda frame: frame.vacate("L"),
+        lambda frame: frame.occupy("P1"),
+        lambda frame: frame.hear(rear_m={"A": 5000}),
+    ],
+    ids=["nothing is beyond", "the train comes in", "the train reports"],
+)
+def test_passage_frees_no_lock_if_it_proves_false_within_the_approach_time(then):
+    frame = mimicked()
+    frame.wait(frame.rules.approach_release_s - 30)
+    for _ in range(20):
+        then(frame)
+        frame.wait(3)
+    assert (frame["A"].passed_m, frame.locks["P1"]) == (4000, "A")
 
 
 def test_one_passage_is_enough_where_a_follower_can_be_what_is_behind():

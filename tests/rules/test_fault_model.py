@@ -3,6 +3,8 @@
 None of them may need the checker to withhold an MA.
 """
 
+import pytest
+
 from robb.formats.gnss import nmea
 from robb.formats.networks.reader import open_network
 from robb.railway.fix import Fix
@@ -366,3 +368,51 @@ def test_follower_on_sight_does_not_foul_points_on_the_signal_of_the_train_ahead
     )
     assert run.gaps_m("A", "B", 700, 700)[0] < 20
     assert_safe_and_arrived(run)
+
+
+def test_route_of_a_train_that_reports_itself_moving_is_not_released(bench):
+    run = bench.run(
+        [train("A", route=NORTH)],
+        network=merge(bench),
+        commands=[at(45, "release-route", signal="north-home")],
+    )
+    [refusal] = run.refusals()
+    assert refusal.startswith("train A is moving, at ")
+    assert_safe_and_arrived(run)
+
+
+def test_two_circuits_that_mimic_an_unequipped_train_do_not_throw_the_points_before_it(bench):
+    trains = [train("U", equipped=False, route=NORTH), train("S", 20, route=SOUTH)]
+    trains.append(train("N", 10, route=NORTH))
+    run = bench.run(
+        trains,
+        network=merge(bench),
+        events=[
+            at(52, "section-stuck", section="J", for_s=2),
+            at(53, "section-stuck", section="T", for_s=15),
+        ],
+    )
+    assert_safe_and_arrived(run)
+
+
+@pytest.mark.parametrize("equipped", [True, False])
+def test_leave_on_sight_takes_a_train_past_a_border_signal_that_has_failed(bench, equipped):
+    run = bench.run(
+        [train("A", equipped=equipped)],
+        line=line(1000, 100, 1000),
+        events=[at(1, "section-stuck", section="S1:outside")],
+        commands=[at(200, "on-sight", signal="S1", train="A")],
+    )
+    assert_safe_and_arrived(run)
+    assert run.outcome.arrivals_s["A"] > 200
+
+
+def test_portion_can_be_removed_after_its_train_has_left(bench):
+    run = bench.run(
+        [train("A"), train("B", 100)],
+        line=line(2000, 100, 1000),
+        events=[at(40, "train-parts", train="A", rear_m=20)],
+        commands=[at(300, "remove-train", train="A")],
+    )
+    assert run.outcome.arrivals_s["A"] < 300 < run.outcome.arrivals_s["B"]
+    assert_safe(run)

@@ -155,20 +155,12 @@ def test_safe_rear_of_a_parted_train_is_behind_its_portion(bench, rear_m, wrong)
 
 
 @pytest.mark.parametrize(
-    ("locks", "released", "wrong"),
-    [
-        ({"P": "A"}, False, False),
-        ({"P": "B"}, False, True),
-        ({}, False, True),
-        ({}, True, False),
-        (None, False, False),
-    ],
+    ("locks", "wrong"),
+    [({"P": "A"}, False), ({"P": "B"}, True), ({}, True), (None, False)],
 )
-def test_points_are_locked_for_a_train_that_is_foul_of_them(bench, locks, released, wrong):
+def test_points_are_locked_for_a_train_that_is_foul_of_them(bench, locks, wrong):
     stage = Stage(bench, **fork(bench))
     train = stage.put("A", 3130)
-    if released:
-        stage.referee.note_release(train.footprint.pieces[0].guard.id, stage.vehicles)
     stage.beliefs = Beliefs({}, locks, train.footprint.sections)
     assert stage.run(1).found() == (WRONG if wrong else set())
 

@@ -151,7 +151,10 @@ class Centre:
     def _obey(self, command: Command, now_s: float) -> CommandResult:
         trains, before = set(self.track.state.trains), self.directives
         try:
-            self._adopt(dispatch.apply(command, before, self._network, self.fleet, trains))
+            after = dispatch.apply(command, before, self._network, self.fleet, trains)
+            if after is not before:
+                dispatch.check_release(command, self.track, self.fleet, now_s)
+            self._adopt(after)
         except InputError as error:
             return CommandResult(refusal=str(error))
         result = CommandResult()

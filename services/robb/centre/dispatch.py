@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from robb.centre.safety.fleet import Fleet
 from robb.centre.safety.session import Session
+from robb.centre.safety.track import TrackView
 from robb.errors import InputError
 from robb.railway import directives as d
 from robb.railway.directive_check import MAX_TEXT, check
@@ -17,6 +18,8 @@ from robb.v1.directive_pb2 import Command, Directive, Directives
 BRAKING_MPS2, BRAKING_DELAY_S = 0.5, 10.0
 """For a train that does not say how it brakes."""
 REACTION_S = 3.0
+STANDING_MPS = 5 * KMH
+"""Above the noise in a receiver's speed."""
 
 
 def apply(
@@ -67,6 +70,17 @@ def _check_shortening(directive: Directive, fleet: Fleet) -> None:
             f"{directive.at_m:g} m is not between the train, at {train.where.front_m:.0f} m, "
             f"and the end of its route, at {train.path.length_m:.0f} m"
         )
+
+
+def check_release(command: Command, track: TrackView, fleet: Fleet, now_s: float) -> None:
+    """The dispatcher has made sure that the train stands, but its reports may say otherwise."""
+    if command.give.kind != d.RELEASE_ROUTE:
+        return
+    for signal, name in sorted(track.routes):
+        train = fleet.sessions.get(name) if signal == command.give.signal else None
+        if train and train.is_located(now_s) and train.where.speed_mps > STANDING_MPS:
+            speed_kmh = train.where.speed_mps / KMH
+            raise InputError(f"train {name} is moving, at {speed_kmh:.0f} km/h; stop it first")
 
 
 def too_late(

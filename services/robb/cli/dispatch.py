@@ -200,11 +200,16 @@ def move_points(
     track: Annotated[str, typer.Argument(help="The track of the branch to throw them to.")],
     reason: Reason = "",
 ) -> None:
-    """Emergency: throw points whose section reads occupied.
+    """Emergency: throw points whose section reads occupied. Exit status 1 if a route holds them.
 
     First make sure that no vehicle is on or foul of the points.
     """
-    _give(context, "MOVE_POINTS", points=points, track=track, reason=reason)
+    from robb.wire.release import await_move
+
+    order = _give(context, "MOVE_POINTS", points=points, track=track, reason=reason)
+    done, text = await_move(order, _dispatcher(context).status)
+    if not done:
+        raise _fail(text)
 
 
 @app.command()

@@ -19,7 +19,7 @@ from robb.v1.console_pb2 import ExtraTrain, Failure, Steering
 from robb.v1.directive_pb2 import Command, Directive, DirectiveKind
 from robb.wire import channel
 from robb.wire.dispatcher import COMMAND_S, Dispatcher
-from robb.wire.release import await_release
+from robb.wire.release import await_move, await_release
 from robb.wire.settings import Settings
 
 if TYPE_CHECKING:
@@ -109,6 +109,10 @@ class Commands:
         warnings = await asyncio.to_thread(_send, dispatcher, command)
         if command.give.kind == SHORTEN:
             done = await self._shortened(command.give)
+        elif command.give.kind == MOVE_POINTS:
+            moved, text = await asyncio.to_thread(await_move, command.give, dispatcher.status)
+            if not moved:
+                raise (ServiceError if moved is None else InputError)(text)
         return "\n".join([done, *(f"Warning: {warning.rstrip('.')}." for warning in warnings)])
 
     def _directive(self, order: _Order) -> Directive:

@@ -143,7 +143,7 @@ class Interlocking:
                 yield from self._admit(working, read)
 
     def _withdraw(self, movement: Movement) -> None:
-        self.locking.withdraw(movement)
+        self.locking.withdraw(movement, self._occupancy.occupied)
         self._occupancy.forget(movement)
         active = self._directives.active
         self._end([d.id for d in active if d.train == movement.train and d.kind != REMOVE_TRAIN])
@@ -215,6 +215,9 @@ class Interlocking:
             if movement := locking.movements.get(train):
                 self._withdraw(movement)
                 yield Event(kind="train-removed", subject=train, warning=True)
+        for event, outcome in emergency.refuse_moves(locking):
+            self._adopt(merged(self._directives, outcome))
+            yield event
         for directive in locking.restrictions.releases:
             event, outcome = emergency.release_route(directive, locking, self._occupancy.occupied)
             self._adopt(merged(self._directives, outcome))

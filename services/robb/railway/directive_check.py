@@ -92,6 +92,5 @@ def _check_places(directive: Directive, network: Network) -> None:
         signal = network.signals.get(directive.signal)
         if signal is None:
             raise InputError(f"there is no signal {directive.signal}")
-        on_sight = directive.kind == d.ON_SIGHT and signal.kind is SignalKind.AUTOMATIC
-        if signal.kind is not SignalKind.CONTROLLED and not on_sight:
+        if signal.kind is not SignalKind.CONTROLLED and directive.kind != d.ON_SIGHT:
             raise InputError(f"signal {signal.id} is of kind {signal.kind}, and has no route")

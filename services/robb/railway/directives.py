@@ -40,6 +40,11 @@ def kind_name(kind: pb.DirectiveKind.ValueType) -> str:
     return pb.DirectiveKind.Name(kind).removeprefix("DIRECTIVE_KIND_").lower().replace("_", "-")
 
 
+def refusal_id(directive_id: str) -> str:
+    """The interlocking ends this id as well when it refuses to move points."""
+    return f"{directive_id}/refused"
+
+
 def describe(directive: pb.Directive) -> str:
     words = [kind_name(directive.kind)]
     if directive.speed_mps:

@@ -13,7 +13,7 @@ from google.protobuf.message import Message
 
 from robb.core import NEVER
 from robb.formats.reports.trace import Tracer
-from robb.railway.directives import RELEASE_ROUTE
+from robb.railway.directives import REMOVE_TRAIN
 from robb.railway.scenario import Scenario, TimedCommand
 from robb.sim.beliefs_of import beliefs_of
 from robb.sim.cluster import Cluster, centre_name
@@ -166,8 +166,9 @@ class Simulation:
             return (centre_name(message.to_area),)
         if not isinstance(message, Command):
             return ()
-        if message.give.kind == RELEASE_ROUTE:
-            self.field.referee.note_release(message.give.signal, self.field.vehicles)
+        if message.give.kind == REMOVE_TRAIN and message.give.train in self.field.arrivals_s:
+            # ROBB has no more to do with a train that has left, but staff clear what it has lost.
+            self.field.remove_portions(message.give.train, self.now_s)
         centre = self.cluster.centre_for(message.give.train)
         return (centre_name(centre.area),) if centre else ()
 

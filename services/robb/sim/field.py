@@ -245,9 +245,12 @@ class Field:
         if train.train.equipped:
             self._leaving.append((now_s + LEAVING_S, train))
 
-    def _remove(self, name: str, now_s: float) -> None:
+    def remove_portions(self, name: str, now_s: float) -> None:
         for fault in [fault for fault, portion in self._portions.items() if portion.unit == name]:
             self._end(fault, now_s)
+
+    def _remove(self, name: str, now_s: float) -> None:
+        self.remove_portions(name, now_s)
         if train := self.trains.pop(name, None):
             train.was_at_m = train.body.front_m
             self.lineside.place(train, now_s, gone=True)

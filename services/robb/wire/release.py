@@ -1,4 +1,4 @@
-"""Finds out what became of a `release-route`, which the interlocking decides after the centre."""
+"""Finds out what became of a `release-route` or a `move-points`, which the interlocking decides."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from robb.railway.directives import refusal_id
 from robb.v1.centre_pb2 import Status
 from robb.v1.directive_pb2 import Directive
 from robb.v1.interlocking_pb2 import TrackState
@@ -20,6 +21,11 @@ class Release(NamedTuple):
     text: str
 
 
+_UNANSWERED = Release(
+    None, "the interlocking has not answered; the request stands until it is revoked"
+)
+
+
 def await_release(order: Directive, before: TrackState, status: Callable[[], Status]) -> Release:
     """`before` is the state of the track from just before the order was given."""
     give_up_s, answered = time.monotonic() + RELEASE_WAIT_S, False
@@ -31,9 +37,21 @@ def await_release(order: Directive, before: TrackState, status: Callable[[], Sta
                 return release
             answered = True
         time.sleep(_POLL_S)
-    return Release(
-        None, "the interlocking has not answered; the request stands until it is revoked"
-    )
+    return _UNANSWERED
+
+
+def await_move(order: Directive, status: Callable[[], Status]) -> Release:
+    """Points that have failed may never be detected, so it is enough that the order is taken."""
+    give_up_s = time.monotonic() + RELEASE_WAIT_S
+    while time.monotonic() < give_up_s:
+        track = status().track
+        if refusal_id(order.id) in track.directives.ended:
+            return Release(False, f"points {order.points} are locked the other way for a route")
+        known = (*track.directives.ended, *(directive.id for directive in track.directives.active))
+        if track.known and order.id in known:
+            return Release(True, f"Points {order.points} are ordered to {order.track}.")
+        time.sleep(_POLL_S)
+    return _UNANSWERED
 
 
 def _outcome(order: Directive, before: TrackState, after: TrackState) -> Release:

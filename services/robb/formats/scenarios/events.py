@@ -152,7 +152,9 @@ def read_command(
         points=spec.points or "",
         passed=spec.passed,
     )
-    if directive.kind == MOVE_POINTS and spec.from_m is None and spec.to_m is None:
+    if directive.kind == MOVE_POINTS:
+        if spec.from_m is not None or spec.to_m is not None:
+            raise InputError("move-points takes no from_m or to_m")
         directive.track = spec.track or ""
     elif spec.track or spec.from_m is not None or spec.to_m:
         directive.spans.add(track=_track(spec.track, network), from_m=spec.from_m, to_m=spec.to_m)

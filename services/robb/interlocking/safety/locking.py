@@ -63,12 +63,16 @@ class Locking:
             if route.locked and not any(section in self.locks for section in route.locked):
                 self.lock(movement, route)
 
-    def withdraw(self, movement: Movement) -> None:
-        """The train has left the area."""
+    def withdraw(self, movement: Movement, occupied: Set[str]) -> None:
+        """The train has left the area. A part of it may still be foul of points that it held."""
         del self.movements[movement.train]
         for route in movement.routes:
-            for section in route.locked:
-                del self.locks[section]
+            for piece in route.plan.exclusive[route.released :]:
+                del self.locks[piece.section]
+                foul = movement.path.pieces_between(
+                    max(piece.foul_from_m, movement.passed_m), piece.clear_m
+                )
+                self.left_behind |= occupied & {p.section for p in foul if not p.junction}
         self._leave(movement, movement.elements)
 
     def next_into(self, section: str) -> Movement | None:

@@ -81,6 +81,8 @@ class Movement:
         """The piece of its rear, if it was put on the line."""
         self.ran_through = -2
         """The last piece that turned occupied and then clear as if it had run through."""
+        self.passages: dict[int, float] = {}
+        """Such pieces that would free a lock, each with the time from which it may."""
         self.reported_s = self.lost_until_s = self.released_m = -math.inf
         self.calling_since_s = math.inf
         self.first_until_s = -math.inf
@@ -99,6 +101,12 @@ class Movement:
     def reach_m(self) -> float:
         """How far the routes set so far lead."""
         return self.plans[self.routes_set - 1].reach_m if self.routes_set else 0.0
+
+    @property
+    def first_lock_m(self) -> float:
+        """Where the first section that is locked for it starts, of those that it has not left."""
+        locked = (piece for route in self.routes for piece in route.plan.exclusive)
+        return next((p.start_m for p in locked if p.end_m > self.passed_m), math.inf)
 
     def elements_between(self, from_m: float, to_m: float) -> list[Element]:
         return self.elements[bisect_right(self._ends, from_m) : bisect_left(self._starts, to_m)]

@@ -91,6 +91,9 @@ class Occupancy:
         for section in risen:
             movement = self._locking.next_into(section)
             index = movement.path.index_of(section) if movement else None
+            if movement and index and movement.path.pieces[index].start_m >= movement.first_lock_m:
+                # It may be only now that the train is coming through.
+                movement.passages = {i: s for i, s in movement.passages.items() if i < index}
             unseen_s = self._rules.unseen_s
             if movement and index and movement.may_have_entered(index, self.occupied, unseen_s):
                 movement.entered.add(index)
@@ -166,6 +169,8 @@ class Occupancy:
                 self._find_again(movement)
             if now_s < movement.lost_until_s < self.deadline_s:
                 self.deadline_s = movement.lost_until_s
+            if movement.passages:
+                self._review_passages(movement, now_s)
             self._place(movement, rears, now_s)
         due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
         for movement in self._held_and_silent():
@@ -284,6 +289,26 @@ class Occupancy:
             twice, movement.ran_through = movement.ran_through == index - 1, index
             reporting = now_s - movement.reported_s <= self._rules.stale_s
             if not reporting and (twice or self._locking.is_followed(movement)):
-                behind = (piece.section for piece in pieces[movement.rear : index])
-                self._locking.left_behind |= self.occupied.intersection(behind) - self._outside
-                self._locking.advance(movement, pieces[index].end_m)
+                if movement.passed_m >= 0 and movement.first_lock_m < pieces[index].end_m:
+                    due_s = movement.passages[index] = now_s + self._rules.approach_release_s
+                    self.deadline_s = min(self.deadline_s, due_s)
+                else:
+                    self._pass(movement, index)
+
+    def _review_passages(self, movement: Movement, now_s: float) -> None:
+        """Approach locking: a train that was only mimicked has by now stopped, or come in."""
+        for index, due_s in sorted(movement.passages.items()):
+            if now_s < due_s:
+                self.deadline_s = min(self.deadline_s, due_s)
+                continue
+            del movement.passages[index]
+            end_m = movement.path.pieces[index].end_m
+            reporting = now_s - movement.reported_s <= self._rules.stale_s
+            if not (reporting or movement.is_clear(end_m, movement.reach_m, self.occupied)):
+                self._pass(movement, index)
+
+    def _pass(self, movement: Movement, index: int) -> None:
+        pieces = movement.path.pieces
+        behind = (piece.section for piece in pieces[movement.rear : index])
+        self._locking.left_behind |= self.occupied.intersection(behind) - self._outside
+        self._locking.advance(movement, pieces[index].end_m)

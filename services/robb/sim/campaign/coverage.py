@@ -27,6 +27,7 @@ RULE_EVENTS = {
         "bad-working",
         "fallback-silent",
         "field-silent",
+        "move-refused",
         "release-refused",
         "route-cancelled",
         "route-released",

@@ -81,6 +81,8 @@ class Dispatcher:
         sections = {p.section for p in pieces}.union(
             *(foul[n] for p in pieces for n, _ in p.points)
         )
+        if border := train.path.border:
+            sections.add(border.outside_section)
         return train.id in self._touched_trains or not sections.isdisjoint(self._touched_sections)
 
     def _death(self, train: str) -> Fault | None:
@@ -125,6 +127,8 @@ class Dispatcher:
         elif signal in routes and (death or tries % 3 == 2):
             self._tries[train.id, signal] = 0
             yield from self._take_back(train, block)
+        elif not (death or train.dwelling) and (border := self._failed_border(train)):
+            yield from self._see_out(train, border)
         elif not (death or train.dwelling) and self._is_held_by_a_fault(train, block, panel):
             halt_m = train.path.halts_m.get(signal, block[0].start_m) if signal else math.inf
             if halt_m - front_m < AT_SIGNAL_M:
@@ -158,6 +162,24 @@ class Dispatcher:
             or any(section in (panel.occupied or ()) for section in empty)
             or not locking.left_behind.isdisjoint(sections - own)
         )
+
+    def _failed_border(self, train: RunningTrain) -> str:
+        """The border signal that it stands at, if the section beyond is stuck."""
+        border, lineside = train.path.border, self._lineside
+        if border is None or train.path.length_m - train.body.front_m > AT_SIGNAL_M:
+            return ""
+        section = border.outside_section
+        stuck = section in lineside.reading and not lineside.vehicles_in.get(section)
+        return border.id if stuck else ""
+
+    def _see_out(self, train: RunningTrain, border: str) -> Job:
+        order = self._script.give("on-sight", signal=border, train=train.id)
+        until_s = self._field.tick + RETRY_S
+        while self._field.tick < until_s and train.id in self._field.trains:
+            yield
+            until_s = self._field.tick + RETRY_S if train.has_moved else until_s
+        if train.id in self._field.trains:
+            self._script.revoke(order)
 
     def _put_on_sight(self, train: RunningTrain) -> Job:
         order = self._script.give("emergency-stop", train=train.id)

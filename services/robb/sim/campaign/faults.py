@@ -125,8 +125,15 @@ def scattered(
             at_s = max(train["depart_s"] + random.randrange(-early_s, 900 - early_s), 0)
             subject = train["id"]
         elif kind not in OF_SERVICES:
-            subject = random.choice(
-                sorted(network.points if kind in OF_POINTS else network.sections)
-            )
+            subject = random.choice(_places(kind, network))
         events += dice.draw(kind, at_s, subject, lengths_m[train["id"]])
     return sorted(events, key=lambda event: event["at_s"])
+
+
+def _places(kind: FaultKind, network: Network) -> list[str]:
+    """No train draws up in a stuck section, so outside the network only the ways out stick."""
+    if kind is not K.SECTION_STUCK:
+        return sorted(network.points if kind in OF_POINTS else network.sections)
+    ways_in = {signal.outside_section for signal in network.entries.values()}
+    ways_out = {signal.outside_section for signal in network.borders.values()} - ways_in
+    return sorted({*network.sections, *ways_out})

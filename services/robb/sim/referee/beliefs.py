@@ -47,16 +47,12 @@ class BeliefJudge:
         self._lineside = lineside
         self._clearances = clearances
         self._flag = findings.flag
-        self._released: set[tuple[str, str]] = set()
         self._paths: set[Path] = set()
         self._guards: dict[str, dict[tuple[str, _Lie], None]] = {}
         """The signals that lead into each section, each with how points must lie for that."""
         for signal, block in scenario.network.blocks.items():
             for section in block.sections:
                 self._guards.setdefault(section, {})[signal, ()] = None
-
-    def note_release(self, signal: str, vehicles: Collection[Vehicle]) -> None:
-        self._released.update((signal, v.id) for v in vehicles if not v.body.speed_mps)
 
     def judge_signals(self, vehicles: Collection[Vehicle], now_s: float) -> None:
         lineside = self._lineside
@@ -132,8 +128,7 @@ class BeliefJudge:
                 continue
             path, own = vehicle.path, vehicle.footprint.sections
             index = path.index_of(zone.section)
-            guard = None if index is None else path.pieces[index].guard
-            unrouted = not guard or (guard.id, vehicle.id) in self._released
+            unrouted = index is None or not path.pieces[index].guard
             holding = (zone.section,) if zone.section in own else own
             if not (
                 (unrouted or vehicle.regime is DETACHED) and any(s in occupied for s in holding)

@@ -61,7 +61,3 @@ class Referee:
             self.model.blind_s = self.findings.now_s
         if not self.model.left:
             self._beliefs.judge(vehicles, beliefs)
-
-    def note_release(self, signal: str, vehicles: Collection[Vehicle]) -> None:
-        """A dispatcher has released the route from this signal."""
-        self._beliefs.note_release(signal, vehicles)

@@ -107,11 +107,13 @@ class Movement:
         body, seen = vehicle.body, self._surprised.pop(vehicle.id, None)
         self._passed_s[signal] = self._last_signal_s[vehicle.id] = now_s
         too_late = seen and seen[0] == signal and seen[1].excuses(body.front_m, body.speed_mps)
+        has_leave = (signal, vehicle.id) in self._lineside.notices.on_sight
         warned = now_s - fell_s > REPLACED_SIGNAL_S and not too_late
         if (
             (vehicle.came_by is not AUTHORITY or kind is SignalKind.BORDER)
             and signal not in self._proceed
             and not (vehicle.came_by is ON_SIGHT and kind is SignalKind.AUTOMATIC)
+            and not (kind is SignalKind.BORDER and has_leave)
             and (by_a_train or warned)
             and vehicle.came_by is not STOPPING
         ):

@@ -204,6 +204,8 @@ class Driver:
         has_leave = self._has_leave()
         if self._signals[self._next][1].kind is SignalKind.AUTOMATIC:
             return has_leave or now_s - self._standing_since_s >= self._rules.permissive_wait_s
+        if self._signals[self._next][1].kind is SignalKind.BORDER:
+            return has_leave
         return has_leave and self._aspect(now_s) in (ASPECT_SUBSTITUTE, ASPECT_SHUNT)
 
     def drive(self, now_s: float, step_s: float) -> None:
