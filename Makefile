@@ -10,7 +10,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "ROBB needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,load,osm,plot]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[crs,dev,load,osm,plot]'
 	$(BIN)/python -m compileall -q services
 	@touch $@
 

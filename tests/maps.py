@@ -4,6 +4,7 @@ import json
 from xml.sax.saxutils import quoteattr
 
 from robb.railway.track.geometry import metres_per_degree
+from robb.railway.units import KMH
 
 LON, LAT = 11.0, 51.0
 
@@ -41,6 +42,19 @@ class Map:
             tags = _tags({"type": "restriction", "restriction": "no_left_turn"})
             lines.append(f'<relation id="{number}">{inside}{tags}</relation>')
         return "\n".join([*lines, "</osm>\n"])
+
+    def overpass(self):
+        """As `out body; >; out skel;` gives it: ways first, and tagged nodes again without tags."""
+        ways = [
+            {"type": "way", "id": number, "nodes": nodes, "tags": tags}
+            for number, (nodes, tags) in self.ways.items()
+        ]
+        bare = [
+            {"type": "node", "id": number, "lat": lat, "lon": lon}
+            for number, ((lon, lat), _) in self.nodes.items()
+        ]
+        tagged = [node | {"tags": tags} for node in bare if (tags := self.nodes[node["id"]][1])]
+        return json.dumps({"version": 0.6, "elements": ways + tagged + bare}, ensure_ascii=False)
 
     def geojson(self):
         features = [_feature("Point", place, tags) for place, tags in self.nodes.values() if tags]
@@ -86,6 +100,63 @@ def cross(**tags):
     """w1 goes straight on into w2, and w3 into w4, across each other at a flat angle."""
     drawn = Map().node(1, -1000).node(2, 1000).node(3, -1000, -110).node(4, 1000, 110)
     return drawn.node(5, 0, **tags).way(1, 1, 5).way(2, 5, 2).way(3, 3, 5).way(4, 5, 4)
+
+
+def railjson():
+    """The fork again, as OSRD writes it. Its speeds are in m/s."""
+
+    def track(name, length_m, start, end, slopes=()):
+        line = [Map().node(1, *point).nodes[1][0] for point in (start, end)]
+        return {"id": name, "length": length_m, "slopes": slopes, "geo": {"coordinates": line}}
+
+    def signal(name, on, at_m, direction="START_TO_STOP", **settings):
+        logical = [{"signaling_system": "BAPR", "settings": settings}]
+        place = {"track": on, "position": at_m, "direction": direction}
+        return {"id": name, **place, "logical_signals": logical}
+
+    def speed(name, kmh, directions):
+        part = {"track": "main-1", "begin": 0, "end": 3000, "applicable_directions": directions}
+        return {"id": name, "speed_limit": kmh / 3.6, "track_ranges": [part]}
+
+    ports = {"A": ("main-1", "END"), "B1": ("main-2", "BEGIN"), "B2": ("side", "BEGIN")}
+    return {
+        "version": "3.4.12",
+        "track_sections": [
+            track("main-1", 3000, [0], [3000], [{"gradient": -12.5, "begin": 500, "end": 3000}]),
+            track("main-2", 1000, [3000], [4000]),
+            track("side", 1005, [3000], [4000, 100]),
+        ],
+        "switches": [railjson_switch("7", "point_switch", ports)],
+        "speed_sections": [speed("v1", 160, "START_TO_STOP"), speed("v2", 100, "STOP_TO_START")],
+        "signals": [
+            signal("Süd", "main-1", 1000, Nf="false"),
+            signal("Va", "main-1", 1500, Nf="false", distant="true"),
+            signal("A", "main-1", 2700, Nf="true"),
+            signal("B", "main-2", 200, "STOP_TO_START", Nf="true"),
+        ],
+        "detectors": [{"id": "d", "track": "main-1", "position": 2900}],
+    }
+
+
+def railjson_switch(name, kind, ports):
+    ends = {port: {"track": track, "endpoint": side} for port, (track, side) in ports.items()}
+    return {"id": name, "switch_type": kind, "ports": ends}
+
+
+def real_signals(opened):
+    return {
+        s.id: (s.track, round(s.at_m), s.forward)
+        for s in opened.network.signals.values()
+        if s.id not in opened.provenance.generated_signals
+    }
+
+
+def ways_through(opened):
+    return {tuple(sorted((a.track, b.track))) for a, b, _ in opened.network.topology.links}
+
+
+def speed_steps(profile):
+    return [(at_m, round(mps / KMH)) for at_m, mps in profile]
 
 
 RAILML_2 = """<?xml version="1.0" encoding="UTF-8"?>

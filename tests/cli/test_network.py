@@ -35,6 +35,34 @@ def test_import_that_fails_loses_no_file(robb, extract, tmp_path):
     assert read_text(extract) == fork().xml()
 
 
+def test_many_warnings_of_a_kind_are_one_line_and_json_has_them_all(robb, extract):
+    drawn = fork()
+    for i in range(10, 40):
+        drawn.node(i, 10 * i, 500).node(-i, 10 * i, 900).way(i, i, -i, railway="tram")
+    extract.write_text(drawn.xml(), encoding="utf-8")
+    printed = robb("network", "check", extract)
+    assert "(and 29 more like it: way w11; way w12; way w13; …)" in printed
+    assert "0 errors, 1 warning" in printed
+    assert len(robb("network", "import", extract, "-o", "n", "--json")["warnings"]) == 30
+    assert robb("network", "import", extract, "-o", "n", "--json", "--trams")["tracks"] == 33
+
+
+def test_faulty_element_does_not_stop_an_import_but_fails_the_check_of_its_source(robb, tmp_path):
+    (tmp_path / "plan.xml").write_text(RAILML_3.replace('"2900"', '"4900"'), encoding="utf-8")
+    (warning,) = robb("network", "import", "plan.xml", "-o", "net.yaml", "--json")["warnings"]
+    found = robb("network", "check", "plan.xml", "--json", status=1)
+    assert found == {"errors": [f"plan.xml: {warning}"], "warnings": []}
+
+
+def test_import_writes_nothing_that_cannot_be_loaded(robb, tmp_path):
+    """The ids of the generated sections would be too long."""
+    (tmp_path / "plan.xml").write_text(
+        RAILML_3.replace('"side"', f'"{"s" * 80}"'), encoding="utf-8"
+    )
+    assert "nothing is written" in robb("network", "import", "plan.xml", "-o", "net.yaml", status=2)
+    assert not (tmp_path / "net.yaml").exists()
+
+
 def test_check_names_every_fault_with_its_place(robb, bench):
     file = bench.write(
         "net.yaml",

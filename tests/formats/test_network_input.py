@@ -1,19 +1,21 @@
 """What holds for every network reader: files as people save them, and limits."""
 
 import gzip
+import json
 import re
 
 import pytest
 
 from robb import InputError
 from robb.formats import xml_tree
-from robb.formats.networks import geojson
+from robb.formats.networks import json_tree
 from robb.formats.networks.network_writer import network_text
 from robb.formats.networks.reader import open_network
 from robb.formats.text import MAX_FILE_BYTES
-from tests.maps import RAILML_2, RAILML_3, fork
+from tests.maps import RAILML_2, RAILML_3, fork, railjson
 
 SAMPLES = {"osm": fork().xml(), "geojson": fork().geojson(), "2.4": RAILML_2, "3.2": RAILML_3}
+SAMPLES |= {"overpass": fork().overpass(), "railjson": json.dumps(railjson(), ensure_ascii=False)}
 SAVED = {
     "mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -58,8 +60,8 @@ def test_imported_network_reads_back_with_its_marks(read, sample):
         ('<!DOCTYPE railML [<!ENTITY e SYSTEM "network">]><railML>&e;</railML>', "XML entities"),
         ("<osm>" + "<a>" * 100_000, "nested more than 100 deep"),
         ("<osm>" + "<a/>" * xml_tree.MAX_ELEMENTS, "more than 2,000,000 elements"),
-        ('["FeatureCollection"' + ",[]" * geojson.MAX_CONTAINERS, "more than 4,000,000 lists"),
-        ("<gpx/>", "its root is <gpx>"),
+        ('["FeatureCollection"' + ",[]" * json_tree.MAX_CONTAINERS, "more than 4,000,000 lists"),
+        ('{"features": [], "features": [1]}', "the key 'features' is given twice"),
         ("<osm/>", "no way with railway=rail"),
         ("<railML/>", "no infrastructure with tracks"),
         ("", "is empty"),
@@ -69,6 +71,32 @@ def test_imported_network_reads_back_with_its_marks(read, sample):
 def test_input_past_a_limit_or_of_another_kind_is_refused_with_the_cause(read, text, cause):
     with pytest.raises(InputError, match=f"network: .*{cause}"):
         read(text.encode())
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [
+        (b"<gpx/>", "GPX"),
+        (b"<kml/>", "KML"),
+        (b"<plan/>", "XML with the root <plan>"),
+        (b"\x00\x00\x27\x0a" + bytes(96), "an Esri shapefile"),
+        (b"SQLite format 3\x00", "a GeoPackage"),
+        (b'{"type": "Topology", "arcs": []}', "TopoJSON"),
+        (b'{"geometryType": "esriGeometryPolyline", "features": []}', "Esri JSON"),
+        (b'{"nodes": [], "edges": []}', "JSON of an unknown kind"),
+        (b"from;to;km\nA;B;3\n", "a table"),
+        (b"Dear colleague", "in no format that ROBB knows"),
+    ],
+)
+def test_format_that_is_not_read_is_named_with_those_that_are(read, data, name):
+    with pytest.raises(InputError, match=f"network: is {name}.*it reads OpenStreetMap.*RailJSON"):
+        read(data)
+
+
+def test_own_file_may_be_written_as_json(read):
+    track = {"id": "elements", "length_m": 900, "gauge_mm": [1435, 1000]}
+    own = {"format": 1, "speed_kmh": 80, "block_m": 500, "tracks": [track]}
+    assert "gauge_mm: [1000, 1435]" in read(json.dumps(own).encode())
 
 
 def test_oversized_and_compressed_files_are_refused(read, tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from robb import InputError
 from robb.formats.networks.network_writer import network_text
-from robb.formats.networks.reader import read_network
+from robb.formats.networks.reader import open_network, read_network
 from robb.railway.track.elements import End
 from robb.railway.track.path import Path
 from tests.support import EXAMPLES, train
@@ -32,8 +32,8 @@ DIAMOND = [
 ]
 
 
-def read(tmp_path, features):
-    file = tmp_path / "net.geojson"
+def read(tmp_path, features, name="net.geojson"):
+    file = tmp_path / name
     file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return read_network(file, block_m=1000, speed_kmh=80)[0]
 
@@ -56,16 +56,32 @@ def test_crossing_is_one_junction_and_navigability_is_kept(tmp_path):
         (relation("w", 0, "n", 0, "both"), "joins w.start and n.start, which are 1434 m apart"),
         (relation("w", 2, "n", 0, "both"), "positionOnA should be 0 or 1"),
         (relation("w", 1, "n", 0, "maybe"), "navigability should be"),
-        (element("w", [4, 50], [5, 50]), r"feature 8 \(w\): the id is used twice"),
         (element("x", [162004, 175808], [162104, 175808]), "is not a WGS 84 longitude"),
         (element("x", [4, 50]), "it has no length"),
         (element("x", 4, 50), "coordinates should be a list"),
-        (element(None, [4, 50], [5, 50]), "needs an id"),
+        (element(None, [4, 50], [5, 50]), "id is missing"),
     ],
 )
-def test_broken_geojson_is_refused_with_the_feature(tmp_path, feature, cause):
-    with pytest.raises(InputError, match=f"net.geojson: .*{cause}"):
-        read(tmp_path, [*DIAMOND, feature])
+def test_broken_feature_is_named_and_the_rest_is_read(tmp_path, feature, cause):
+    network = read(tmp_path, [*DIAMOND, feature])
+    assert network_text(network) == network_text(read(tmp_path, DIAMOND, "whole.geojson"))
+    (fault,) = open_network(tmp_path / "net.geojson").warnings.faults
+    assert fault.startswith("feature 8")
+    assert cause in fault
+
+
+def test_two_netelements_with_one_id_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"net.geojson: feature 8 \(w\): the id is used twice"):
+        read(tmp_path, [*DIAMOND, element("w", [4, 50], [5, 50])])
+
+
+def test_geojson_in_a_named_projection_is_brought_to_wgs_84(tmp_path):
+    pytest.importorskip("pyproj")
+    root = {"features": [element("a", [500_000, 0], [501_000, 0])]}
+    root["crs"] = {"properties": {"name": "urn:ogc:def:crs:EPSG::32632"}}
+    (file := tmp_path / "net.json").write_text(json.dumps(root))
+    track = open_network(file).network.tracks["a"]
+    assert (track.coordinates[0], round(track.length_m)) == ((9, 0), 1000)
 
 
 def test_deeply_nested_json_is_refused(tmp_path):

@@ -1,14 +1,20 @@
 """OpenStreetMap, and GeoJSON with its tags."""
 
+import json
+
+import osmium
 import pytest
 
 from robb import InputError
+from robb.formats.networks.network_writer import fingerprint
 from robb.formats.networks.osm import files as osm
+from robb.formats.networks.osm import speeds
 from robb.formats.networks.osm import tags as osm_tags
-from robb.formats.networks.reader import open_network
+from robb.formats.networks.reader import open_network, route_over
 from robb.railway.track.elements import End, SignalKind
+from robb.railway.track.path import Path
 from robb.railway.units import KMH
-from tests.maps import Map, cross, fork
+from tests.maps import Map, cross, fork, real_signals, ways_through
 
 STRAIGHT = {("w1", "w2"), ("w3", "w4")}
 
@@ -22,23 +28,11 @@ def read(tmp_path):
     return call
 
 
-def real_signals(opened):
-    return {
-        s.id: (s.track, round(s.at_m), s.forward)
-        for s in opened.network.signals.values()
-        if s.id not in opened.provenance.generated_signals
-    }
-
-
-def ways_through(opened):
-    return {tuple(sorted((a.track, b.track))) for a, b, _ in opened.network.topology.links}
-
-
 def kmh(profile):
     return [round(mps / KMH) for mps in profile.values]
 
 
-@pytest.mark.parametrize("form", ["xml", "geojson"])
+@pytest.mark.parametrize("form", ["xml", "geojson", "overpass"])
 def test_main_signals_detectors_speeds_and_gradients_are_kept(read, form):
     opened = read(fork(), form)
     network, tracks = opened.network, opened.network.tracks
@@ -56,6 +50,7 @@ def test_main_signals_detectors_speeds_and_gradients_are_kept(read, form):
     assert ways_through(opened) == {("w1", "w2"), ("w1", "w3")}
     assert opened.provenance.assumed == {"w2": ["gradient"], "w3": ["gradient", "speed"]}
     assert opened.warnings == []
+    assert len(opened.provenance.left_out["signals at which no train must stop"]) == 1
 
 
 def test_way_that_is_one_way_backwards_turns_all_its_tags_round(read):
@@ -68,12 +63,24 @@ def test_way_that_is_one_way_backwards_turns_all_its_tags_round(read):
     assert list(track.gradients_permille) == [(0, -5)]
 
 
-def test_signal_with_no_direction_is_left_out_with_its_place(read):
-    opened = read(fork().signal(4, 2700, "", ref="A"))
-    assert "A" not in opened.network.signals
-    assert opened.warnings == [
-        "node n4 at 51.00000°N 11.03846°E: "
-        "the signal is left out: it has no railway:signal:direction"
+def test_signal_with_no_direction_is_imported_for_both_but_changes_no_loaded_site(read):
+    drawn = fork().signal(4, 2700, "")
+    imported, loaded = read(drawn, importing=True), read(drawn)
+    assert [real_signals(imported)[name] for name in ("n4", "n4r")] == [
+        ("w1", 2700, True),
+        ("w1", 2700, False),
+    ]
+    assert "n4" not in loaded.network.signals
+    place = "node n4 at 51.00000°N 11.03846°E: the signal is"
+    assert imported.warnings[0].startswith(f"{place} kept for both directions")
+    assert loaded.warnings[0].startswith(f"{place} left out")
+
+
+def test_signal_beside_the_track_or_of_no_kind_is_told(read):
+    opened = read(fork().signal(20, 300, "forward").node(5, 2900, railway="signal"))
+    assert [text.split("°E: ")[1] for text in opened.warnings] == [
+        "the signal is left out: the map does not say what kind it is",
+        "the signal is left out: it is not a node of any track",
     ]
 
 
@@ -126,31 +133,152 @@ def test_way_is_cut_where_another_meets_it_and_where_the_extract_ends(read):
     assert opened.warnings == ["way w1: 1 of its nodes are not in the file"]
 
 
+def line(**tags):
+    return Map().node(1, 0).node(2, 900).way(1, 1, 2, **tags)
+
+
+def test_speed_tag_is_read_in_its_unit_and_the_lowest_holds():
+    spellings = {
+        100: ["100", "100;none", "100 KM/H", "120|100"],
+        80.467: ["50\xa0mph", "50mph"],
+        60: ["120;60", "80/60", "60-80", "100,60", "80; 60 @ (Mo-Fr 06:00-09:00; Sa)"],
+        32.187: ["20 mph/45 mph", "20/45 mph", "45 mph, 20 mph"],
+        7.5: ["7,5", "7.5"],
+        5: ["walk", "DE:walk", "30;walk"],
+        None: ["signals", "fast", "60;slow", "9000", "-30"],
+    }
+    for speed_kmh, texts in spellings.items():
+        assert {text: speeds.speed_kmh(text) for text in texts} == dict.fromkeys(texts, speed_kmh)
+
+
 @pytest.mark.parametrize(
-    ("text", "speed_kmh"),
-    [("100", 100), ("80 km/h", 80), ("50\xa0mph", 80.467), ("120;60", 60), ("signals", None)],
+    ("tags", "speeds_kmh", "warning"),
+    [
+        ({"maxspeed": "slow"}, [20, 20], "maxspeed='slow' is not understood, and is taken as 20"),
+        ({"maxspeed": "signals"}, [60, 60], "maxspeed='signals' gives no figure"),
+        ({"maxspeed": 3}, [5, 5], "3 km/h is raised to 5"),
+        ({"maxspeed": 10, "maxspeed__forward": "?"}, [10, 10], "is not understood"),
+        ({"maxspeed": 90, "maxspeed__freight__backward": 50}, [90, 50], "taken for all trains"),
+        ({"maxspeed__conditional": "120 @ dry"}, [60, 60], "taken for all trains"),
+    ],
 )
-def test_speed_tag_is_read_in_its_unit_and_the_lowest_holds(text, speed_kmh):
-    assert osm_tags.speed_kmh(text) == speed_kmh
+def test_odd_speed_is_told_and_taken_on_the_slow_side(read, tags, speeds_kmh, warning):
+    opened = read(line(**tags), speed_kmh=60)
+    track = opened.network.tracks["w1"]
+    assert kmh(track.speeds_towards(True)) + kmh(track.speeds_towards(False)) == speeds_kmh
+    (told,) = opened.warnings
+    assert told.startswith("way w1: ")
+    assert warning in told
 
 
-def test_speed_that_is_not_understood_is_told_and_assumed(read):
-    opened = read(Map().node(1, 0).node(2, 900).way(1, 1, 2, maxspeed="fast"), speed_kmh=60)
-    assert kmh(opened.network.tracks["w1"].speeds_mps) == [60]
-    assert "speed" in opened.provenance.assumed["w1"]
-    assert opened.warnings == ["way w1: maxspeed='fast' is not understood, and is ignored"]
-
-
-@pytest.mark.parametrize("form", ["xml", "geojson"])
+@pytest.mark.parametrize("form", ["xml", "geojson", "overpass"])
 @pytest.mark.parametrize(
     ("place", "cause"),
     [((51.0, 11.0), "way w1: it leaps from 11.00000°N"), ((35.7, 139.7), "is not a WGS 84")],
 )
-def test_swapped_latitude_and_longitude_are_named(read, form, place, cause):
+def test_swapped_position_is_named_and_spoils_only_its_own_way(read, form, place, cause):
     drawn = fork()
     drawn.nodes[1] = place, {}
-    with pytest.raises(InputError, match=f"{cause}.*latitude and longitude seem to be swapped"):
-        read(drawn, form)
+    opened = read(drawn, form)
+    assert {"w2", "w3"} <= opened.network.tracks.keys()
+    assert cause in opened.warnings.faults[0]
+    assert "latitude and longitude seem to be swapped" in opened.warnings.faults[0]
+
+
+@pytest.mark.parametrize("form", ["xml", "geojson", "overpass"])
+def test_tramway_is_kept_on_request_and_named_otherwise(read, form):
+    drawn = line(railway="light_rail").node(3, 1200).way(2, 2, 3, railway="tram")
+    assert ways_through(read(drawn, form, trams=True)) == {("w1", "w2")}
+    (warning,) = read(drawn, form).warnings
+    assert warning.startswith("way w2: it is left out: it is a tramway")
+    with pytest.raises(InputError, match=r"none of its track can be used: way w1.*--trams"):
+        read(line(railway="tram"), form)
+
+
+def test_roads_in_geojson_are_not_track(read):
+    drawn = line().node(3, 0, 50).node(4, 900, 50).way(2, 3, 4, railway="", highway="service")
+    drawn.way(3, 3, 2, railway="", barrier="fence").way(4, 4, 3, railway="")
+    opened = read(drawn, "geojson")
+    assert list(opened.network.tracks) == ["w1", "w4"]
+    assert opened.warnings == [
+        "feature 2 (w2): it is left out: it has highway='service'",
+        "feature 3 (w3): it is left out: it has barrier='fence'",
+        "feature 4 (w4): it is taken for track, though it has no `railway`",
+    ]
+
+
+def test_tags_that_a_converter_has_packed_into_one_property_are_read(read):
+    packed = line(railway="", other_tags='"railway"=>"rail","maxspeed"=>"30"')
+    assert kmh(read(packed, "geojson").network.tracks["w1"].speeds_mps) == [30]
+
+
+def test_overpass_geometry_is_read_and_its_remark_is_told(tmp_path):
+    def way(number, *lons):
+        shape = [lon and {"lat": 51, "lon": lon} for lon in lons]
+        return {"type": "way", "id": number, "geometry": shape, "tags": {"railway": "rail"}}
+
+    answer = {"elements": [way(1, 11, 11.01), way(2, 11.01, 11.02, None)], "remark": "timed out"}
+    (file := tmp_path / "answer").write_text(json.dumps(answer))
+    opened = open_network(file)
+    assert ways_through(opened) == {("w1", "w2")}
+    assert opened.warnings == [
+        "remark: the server's answer may be incomplete: 'timed out'",
+        "way w2: 1 of its nodes are not in the file",
+    ]
+
+
+@pytest.mark.parametrize("ways_first", [False, True])
+def test_pbf_from_an_editor_reads_like_its_xml(read, tmp_path, ways_first):
+    drawn = fork().signal(-1, 3500, "forward").way(2, 8, -1, 7, 6).node(-2, 5000).way(-5, 8, -2)
+    things = [
+        *(osmium.osm.mutable.Node(id=n, location=at, tags=t) for n, (at, t) in drawn.nodes.items()),
+        *(osmium.osm.mutable.Way(id=n, nodes=on, tags=t) for n, (on, t) in drawn.ways.items()),
+    ]
+    with osmium.SimpleWriter(file := tmp_path / "edited.osm.pbf") as writer:
+        for thing in sorted(things, key=lambda each: hasattr(each, "nodes") != ways_first):
+            writer.add(thing)
+    opened = open_network(file)
+    assert fingerprint(opened.network) == fingerprint(read(drawn).network)
+    assert (real_signals(opened)["n-1"], opened.warnings) == (("w2", 500, True), [])
+
+
+def loop(ends, straight, curved, **tags):
+    """From w1 to w4, over the straight w2 or the longer w3, with these gauges."""
+    drawn = Map().node(1, 0).node(2, 500).node(3, 900, 30).node(4, 1300).node(5, 1800)
+    drawn.way(1, 1, 2, gauge=ends).way(2, 2, 4, gauge=straight, **tags)
+    return drawn.way(3, 2, 3, 4, gauge=curved).way(4, 4, 5, gauge=ends)
+
+
+@pytest.mark.parametrize(
+    ("drawn", "over"),
+    [
+        (loop(1435, 1000, 1435), "w3"),
+        (loop(1435, "", 1435, railway="narrow_gauge"), "w3"),
+        (loop(1435, "1000;1435", 1435), "w2"),
+        (loop(1520, 1524, 1520), "w2"),
+        (loop(1435, "", 1435), "w2"),
+        (loop("1000;1435", 1000, 1435), "w2"),
+    ],
+)
+def test_route_does_not_change_gauge(read, drawn, over):
+    assert route_over(read(drawn).network, ["w1", "w4"])[0] == ("w1", over, "w4")
+
+
+@pytest.mark.parametrize("between", ["1000;1435", ""])
+def test_train_cannot_change_gauge_on_mixed_or_unknown_track(read, between):
+    network = read(loop(1435, between, 760).way(4, 4, 5, gauge=1000)).network
+    with pytest.raises(InputError, match="without reversing, changing gauge or"):
+        route_over(network, ["w1", "w4"])
+    with pytest.raises(InputError, match="changes gauge from 1435 mm to 1000 mm at track w4"):
+        Path(network, ["w1", "w2", "w4"])
+
+
+def test_gauge_is_read_as_mappers_spell_it_and_leaves_state_files_valid(read):
+    for text in "1435", "1435 mm", "standard", "1.435", "1,435":
+        assert osm_tags.gauges_mm(text) == (1435,)
+    assert osm_tags.gauges_mm("1435, 760") == (760, 1435)
+    assert "gauge='broad' is not understood" in read(line(gauge="broad")).warnings[0]
+    assert fingerprint(read(line(gauge=1435)).network) == fingerprint(read(line()).network)
 
 
 def test_pbf_that_is_cut_short_or_too_large_is_refused(data, tmp_path):

@@ -4,23 +4,18 @@ from robb import InputError
 from robb.formats.networks.reader import open_network
 from robb.railway.track.elements import SignalKind
 from robb.railway.track.path import Path
-from robb.railway.units import KMH
-from tests.maps import RAILML_2, RAILML_3
+from tests.maps import RAILML_2, RAILML_3, Map, speed_steps, ways_through
 
 BOTH = pytest.mark.parametrize("text", [RAILML_2, RAILML_3], ids=["2.4", "3.2"])
 
 
 @pytest.fixture
 def read(tmp_path):
-    def call(text):
+    def call(text, **options):
         (file := tmp_path / "plan.xml").write_text(text, encoding="utf-8")
-        return open_network(file)
+        return open_network(file, **options)
 
     return call
-
-
-def kmh(profile):
-    return [(at_m, round(mps / KMH)) for at_m, mps in profile]
 
 
 def real_signals(opened, path):
@@ -37,8 +32,8 @@ def test_main_signals_detectors_speeds_and_gradients_are_kept(read, text):
     assert network.signals["Süd"].kind is SignalKind.AUTOMATIC
     assert "Va" not in network.signals
     assert ("main-1", 2900, 3000) in network.sections["7"].spans
-    assert kmh(up.speeds_mps)[:2] == [(0, 160), (3000, 30)]
-    assert kmh(down.speeds_mps)[-1][1] == 100
+    assert speed_steps(up.speeds_mps)[:2] == [(0, 160), (3000, 30)]
+    assert speed_steps(down.speeds_mps)[-1][1] == 100
     assert list(network.tracks["main-1"].gradients_permille) == [(0, 0), (500, -12.5)]
     assert opened.provenance.assumed["main-1"] == ["coordinates", "gradient"]
     with pytest.raises(InputError, match="cannot go on"):
@@ -70,15 +65,212 @@ def test_railml_2_crossing_has_turns_only_if_it_is_a_double_slip(read, kind, lin
         (RAILML_2, 'vMax="160"', 'vMax="fast"', "speedChange v1: vMax should be a number"),
         (RAILML_2, 'pos="4000.0"', 'pos="4,000"', "trackEnd e1: pos: 4,000 is ambiguous"),
         (RAILML_3, '<elementB ref="main-2"', '<elementB ref="x"', "r1: there is no netElement x"),
-        (RAILML_3, 'id="side"', 'id="main-2"', "line 7: netElement main-2: the id is used twice"),
-        (RAILML_3, ' length="3000.0"', "", "line 5: netElement main-1: length is missing"),
-        (RAILML_3, "</topology>", "", "line 48: is not valid XML"),
+        (RAILML_3, ' length="3000.0"', "", "line 5: netElement main-1: it has no length"),
+        (RAILML_3, 'pos="2900"', 'pos="4900"', "4900 m is off main-1"),
+        (RAILML_3, 'navigability="None"', 'navigability="?"', "r3: navigability should be"),
+        (RAILML_3, 'gradient="12.5"', 'gradient="up"', "the gradient is left out"),
     ],
     ids=lambda value: value[:20],
 )
-def test_fault_is_named_with_its_element(read, text, old, new, cause):
-    with pytest.raises(InputError, match=f"plan.xml: .*{cause}"):
-        read(text.replace(old, new))
+def test_faulty_element_is_named_and_the_rest_is_read(read, text, old, new, cause):
+    opened = read(text.replace(old, new))
+    assert cause in opened.warnings.faults[0]
+    assert opened.network.tracks["side"].length_m == 1000
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('id="side"', 'id="main-2"', "line 7: netElement main-2: the id is used twice"),
+        ("</topology>", "", "line 48: is not valid XML"),
+        (" length=", " long=", "none of its track can be used: line 5: netElement main-1"),
+    ],
+)
+def test_file_with_no_sound_reading_is_refused(read, old, new, cause):
+    with pytest.raises(InputError, match=f"plan.xml: {cause}"):
+        read(RAILML_3.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "kmh"),
+    [
+        (RAILML_2, 'vMax="160"', 'vMax="fast"', 20),
+        (RAILML_2, 'pos="0" dir="up" vMax="160"', 'pos="?" dir="up" vMax="30"', 30),
+        (RAILML_3, 'maxSpeed="160"', 'maxSpeed=""', 20),
+        (RAILML_3, 'maxSpeed="160"', 'maxSpeed="3"', 5),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_speed_that_cannot_be_read_or_placed_is_taken_on_the_slow_side(read, text, old, new, kmh):
+    opened = read(text.replace(old, new))
+    assert speed_steps(opened.network.tracks["main-1"].speeds_mps) == [(0, kmh)]
+    assert " v1: " in opened.warnings[0]
+
+
+def plan(*parts, **systems):
+    """A file of railML 3.1, with a mileage `km` and a system of coordinates `xy`."""
+    return f"""<railML version="3.1"><common>
+        <linearPositioningSystem id="km" units="{systems.get("units", "m")}"/>
+        <geometricPositioningSystem id="xy" crsDefinition="{systems.get("crs", "")}"/>
+        </common><infrastructure>{"".join(parts)}</infrastructure></railML>"""
+
+
+def mileage(measure, suffix=""):
+    return f'<linearCoordinate{suffix} positioningSystemRef="km" measure="{measure}"/>'
+
+
+def xy(x, y):
+    return f'<geometricCoordinate positioningSystemRef="xy" x="{x}" y="{y}"/>'
+
+
+def net_element(name, *anchors, length=""):
+    points = (
+        f'<intrinsicCoordinate intrinsicCoord="{i / (len(anchors) - 1)}">{anchor}'
+        "</intrinsicCoordinate>"
+        for i, anchor in enumerate(anchors)
+    )
+    return f'<netElement id="{name}" length="{length}">{"".join(points)}</netElement>'
+
+
+def detector(inside, attributes=""):
+    spot = f'<spotLocation netElementRef="a" {attributes}>{inside}</spotLocation>'
+    return f"<trainDetectionElement>{spot}</trainDetectionElement>"
+
+
+def limit(begin, end):
+    extent = mileage(begin, "Begin") + mileage(end, "End")
+    return f"""<speedSection id="v" maxSpeed="40"><linearLocation><associatedNetElement
+        netElementRef="a">{extent}</associatedNetElement></linearLocation></speedSection>"""
+
+
+def signal(name, at_m, inside="", direction="normal"):
+    spot = f'<spotLocation netElementRef="a" pos="{at_m}" applicationDirection="{direction}"/>'
+    return f'<signalIS id="{name}">{spot}{inside}</signalIS>'
+
+
+def borders_m(opened):
+    return [span.to_m for span, _ in opened.network.spans["a"][:-1]]
+
+
+@pytest.mark.parametrize(("units", "metres"), [("m", 1), ("Km", 1000)])
+def test_length_detector_and_speed_are_found_by_a_falling_mileage(read, units, metres):
+    first, last, spot, begin, end = (m / metres for m in (7200, 6000, 6900, 7000, 6500))
+    parts = net_element("a", mileage(first), mileage(last)), detector(mileage(spot))
+    opened = read(plan(*parts, limit(begin, end), units=units))
+    track = opened.network.tracks["a"]
+    assert (track.length_m, borders_m(opened), opened.warnings) == (1200, [300], [])
+    assert speed_steps(track.speeds_mps) == [(0, 80), (200, 40), (700, 80)]
+
+
+def test_mileage_of_an_element_without_anchors_follows_from_the_things_on_it(read):
+    known = detector(mileage(5100), 'pos="100"') + detector(mileage(5400), 'pos="400"')
+    opened = read(plan(net_element("a", length=1200), known, detector(mileage(5900))))
+    assert borders_m(opened) == [100, 400, 900]
+
+
+def test_speed_on_an_unknown_mileage_holds_for_the_whole_element(read):
+    opened = read(plan(net_element("a", length=1200), limit(100, 200)))
+    assert speed_steps(opened.network.tracks["a"].speeds_mps) == [(0, 40)]
+    assert opened.warnings.faults[0].endswith("the limit is taken for the whole netElement")
+
+
+def test_missing_length_comes_from_the_track_or_else_the_drawing_and_is_marked(read):
+    parts = (
+        net_element("a", xy(0, 0), xy(300, 400), xy(500, 400)),
+        net_element("b", xy(0, 9), xy(100, 9)),
+    )
+    track = """<track id="t"><associatedNetElement netElementRef="a"/>
+        <associatedNetElement netElementRef="b"/><length value="1600"/></track>"""
+    for text, lengths_m in (plan(*parts), [700, 100]), (plan(*parts, track), [1400, 200]):
+        opened = read(text)
+        assert [track.length_m for track in opened.network.tracks.values()] == lengths_m
+        assert {"length", "coordinates"} <= set(opened.provenance.assumed["a"])
+
+
+def test_signal_without_a_function_is_kept_unless_the_file_marks_it_as_something_else(read):
+    parts = [net_element("a", length=1400), signal("bare", 300)]
+    parts += (
+        signal("lit", 500, '<signalConstruction type="light"/>'),
+        signal("board", 700, "<isSpeedSignal/>"),
+    )
+    opened = read(plan(*parts))
+    assert {"bare", "lit", "board"} & opened.network.signals.keys() == {"bare", "lit"}
+    assert "signalIS bare: it is taken for a main signal" in opened.warnings[0]
+    opened = read(plan(*parts, signal("main", 900, "<isTrainMovementSignal/>")))
+    assert {"bare", "lit", "main"} & opened.network.signals.keys() == {"lit", "main"}
+    assert "signalIS bare: it is left out" in opened.warnings[0]
+
+
+def test_signal_without_a_direction_is_imported_for_both(read):
+    text = plan(net_element("a", length=900), signal("s", 300, direction=""))
+    signals = read(text, importing=True).network.signals
+    assert (signals["s"].forward, signals["sr"].forward) == (True, False)
+
+
+def places(*points_m):
+    return tuple(Map().node(1, *point).nodes[1][0] for point in points_m)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_railml_3_coordinates_are_read_with_their_axes_in_either_order(read, order):
+    line = places([0], [600], [1200, 50])
+    element = net_element("a", *(xy(*place[::order]) for place in line), length=1202)
+    opened = read(plan(element, crs="urn:ogc:def:crs:EPSG::4326"))
+    assert opened.network.tracks["a"].coordinates == line
+    assert len(opened.warnings) == (order < 0)
+
+
+def test_railml_3_projected_coordinates_are_brought_to_wgs_84(read):
+    pytest.importorskip("pyproj")
+    element = net_element("a", xy(500_000, 5_538_630.7), xy(501_000, 5_538_630.7))
+    track = read(plan(element, crs="epsg:25832")).network.tracks["a"]
+    assert track.coordinates[0] == pytest.approx((9, 50), abs=1e-5)
+    assert track.length_m == pytest.approx(1000.4, abs=0.1)
+
+
+def test_coordinates_in_a_system_that_cannot_be_used_still_give_a_length(read):
+    opened = read(plan(net_element("a", xy(0, 0), xy(800, 0)), crs="EPSG:999999"))
+    assert opened.network.tracks["a"].length_m == 800
+    assert "EPSG:999999" in opened.warnings[0]
+
+
+@pytest.mark.parametrize(("side_m", "drawn"), [(4000, 3), (9000, 2)])
+def test_railml_2_coordinates_are_cut_with_their_track_unless_they_do_not_fit(read, side_m, drawn):
+    text = RAILML_2.replace(
+        '"0"><connection id="c2" ref="c1"/>', '"0"><connection id="c2" ref="c1"/>@'
+    )
+    line = places([0], [4000], [3000], [side_m, 40])
+    start, end, toe, side = (f'<geoCoord coord="{lat} {lon}"/>' for lon, lat in line)
+    text = text.replace('pos="0"/><trackEnd', f'pos="0">{start}</trackBegin><trackEnd')
+    text = text.replace('pos="4000.0"/>', f'pos="4000">{end}</trackEnd>').replace("@", toe)
+    opened = read(text.replace('"e2" pos="1000"/>', f'"e2" pos="1000">{side}</trackEnd>'))
+    tracks = opened.network.tracks
+    assert tracks["main-2"].coordinates[0] == pytest.approx(line[2], abs=1e-6)
+    assert (
+        sum("coordinates" not in opened.provenance.assumed.get(name, ()) for name in tracks)
+        == drawn
+    )
+    assert ["track side: its coordinates are not used" in w for w in opened.warnings] == [True] * (
+        3 - drawn
+    )
+
+
+def test_gauge_is_read_in_both_versions(read):
+    change = '<trackElements><gaugeChange id="w" pos="0" value="1000"/>'
+    assert read(RAILML_2.replace("<trackElements>", change)).network.tracks["side"].gauges_mm == (
+        1000,
+    )
+    stated = """<trackGauge id="w" value="0.76"><linearLocation>
+        <associatedNetElement netElementRef="a"/></linearLocation></trackGauge>"""
+    assert read(plan(net_element("a", length=900), stated)).network.tracks["a"].gauges_mm == (760,)
+
+
+def test_ring_with_no_way_in_is_left_out(read):
+    ring = """<netElement id="o" length="900"/><netRelation positionOnA="0" positionOnB="1"
+        navigability="Both"><elementA ref="o"/><elementB ref="o"/></netRelation></topology>"""
+    opened = read(RAILML_3.replace("</topology>", ring))
+    assert ways_through(opened) == {("main-1", "main-2"), ("main-1", "side")}
+    assert opened.warnings == ["track o: it is left out: its ring has no way in"]
 
 
 @pytest.mark.parametrize(("layout", "count"), [("Simplest_Example", 2), ("Simple_Example+RTC", 14)])

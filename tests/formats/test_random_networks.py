@@ -1,6 +1,7 @@
 """What ROBB writes, it can read, however awkwardly the track is drawn."""
 
 import itertools
+import json
 import math
 from random import Random
 
@@ -9,10 +10,14 @@ import pytest
 from robb.formats.networks.network_writer import network_text, verified_data
 from robb.formats.networks.reader import open_network
 from robb.railway.layout import inspection
-from tests.maps import Map
+from tests.maps import Map, railjson_switch
 
 STEPS_M = 0.02, 0.1, 0.5, 1, 2, 3, 10, 25, 44, 50, 51, 99, 100, 150, 200, 700, 1500
 """At and around the distances at which the signalling decides something."""
+PORTS = {"link": ["A", "B"], "point_switch": ["A", "B1", "B2"]}
+PORTS |= dict.fromkeys(
+    ["crossing", "single_slip_switch", "double_slip_switch"], ("A1", "A2", "B1", "B2")
+)
 
 
 class Yard:
@@ -76,9 +81,35 @@ class Yard:
         self.ways([toe, *(self.node(place.real, place.imag) for place in turn), toe])
 
 
-def assert_reads_back(folder, seed):
-    (source := folder / "yard.osm").write_text(Yard(seed).map.xml())
-    opened = open_network(source, block_m=(100, 1500)[seed % 2], past_clearance=seed % 3 > 0)
+def tangle(seed):
+    """RailJSON, whose switches may join any ends, since no geometry holds them back."""
+    random = Random(seed)
+    lengths_m = {f"t{i}": random.choice(STEPS_M) for i in range(random.randint(2, 8))}
+    ends = list(itertools.product(lengths_m, ["BEGIN", "END"]))
+    random.shuffle(ends)
+    switches = []
+    while len(ports := PORTS[kind := random.choice(list(PORTS))]) < len(ends):
+        taken = {port: ends.pop() for port in ports}
+        switches.append(railjson_switch(f"s{len(switches)}", kind, taken))
+
+    def things(prefix):
+        for i, track in enumerate(random.choices(list(lengths_m), k=random.randint(0, 6))):
+            at_m = min(random.choice([0, *STEPS_M]), lengths_m[track])
+            direction = random.choice(["START_TO_STOP", "STOP_TO_START"])
+            yield {"id": f"{prefix}{i}", "track": track, "position": at_m, "direction": direction}
+
+    tracks = [{"id": name, "length": length_m} for name, length_m in lengths_m.items()]
+    placed = {"signals": list(things("S")), "detectors": list(things("D"))}
+    return json.dumps({"track_sections": tracks, "switches": switches, **placed})
+
+
+def yard(seed):
+    return Yard(seed).map.xml()
+
+
+def assert_reads_back(folder, draw, seed):
+    (source := folder / "source").write_text(draw(seed))
+    opened = open_network(source, block_m=(100, 1500)[seed % 2], importing=seed % 3 > 0)
     (output := folder / "yard.yaml").write_bytes(verified_data(opened.network, opened.provenance))
     again = open_network(output)
     assert network_text(again.network, again.provenance) == output.read_text(), seed
@@ -86,15 +117,17 @@ def assert_reads_back(folder, seed):
     assert inspection.errors(again.network) == [], seed
 
 
-def test_random_track_is_imported_and_reads_back_the_same(tmp_path):
-    for seed in range(100):
-        assert_reads_back(tmp_path, seed)
+@pytest.mark.parametrize("draw", [yard, tangle])
+def test_random_track_is_imported_and_reads_back_the_same(tmp_path, draw):
+    for seed in range(60):
+        assert_reads_back(tmp_path, draw, seed)
 
 
 @pytest.mark.slow
-def test_much_more_random_track_reads_back_the_same(tmp_path):
-    for seed in range(100, 2000):
-        assert_reads_back(tmp_path, seed)
+@pytest.mark.parametrize("draw", [yard, tangle])
+def test_much_more_random_track_reads_back_the_same(tmp_path, draw):
+    for seed in range(60, 1000):
+        assert_reads_back(tmp_path, draw, seed)
 
 
 @pytest.mark.parametrize("off_m", [0, 0.015, 0.025, -0.02])

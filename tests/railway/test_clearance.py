@@ -86,7 +86,7 @@ def test_only_a_given_clearance_is_written(bench):
 
 def test_junction_section_reaches_past_the_clearance_point_only_in_a_new_file(bench):
     file = fork(bench, clearance_m=[30, 88])
-    loaded, imported = (open_network(file, past_clearance=new).network for new in (False, True))
+    loaded, imported = (open_network(file, importing=new).network for new in (False, True))
     assert [n.spans["branch"][0][0].to_m for n in (loaded, imported)] == [50, 98]
     assert [n.spans["main"][0][0].to_m for n in (loaded, imported)] == [50, 50]
     assert inspection.warnings(imported) == []

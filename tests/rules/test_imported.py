@@ -1,8 +1,11 @@
 """Trains on networks that other people drew, with routes given as from, via and to."""
 
+import json
+
 import pytest
 
 import robb
+from robb.formats.networks.network_writer import verified_data
 from robb.formats.networks.reader import open_network
 from robb.railway.layout import inspection
 from tests.maps import Map
@@ -14,6 +17,14 @@ RAILML_ENDS = {
     "Simplest_Example-3.2": ("ne_3", "ne_34"),
     "Simple_Example+RTC-2.4": ("tr1", "tr32"),
     "Simple_Example+RTC-3.2": ("ne_3", "ne_34"),
+}
+OSRD_ROUTES = {
+    "tiny_infra": [
+        ("ne.micro.foo_a", "ne.micro.bar_a"),
+        ("ne.micro.foo_b", "ne.micro.bar_a"),
+        ("ne.micro.bar_a", "ne.micro.foo_a"),
+    ],
+    "small_infra": [("TA0", "TG4"), ("TH1", "TB0"), ("TA1", "TH1")],
 }
 
 
@@ -66,6 +77,26 @@ def test_railml_layout_passes_its_check_and_carries_trains_both_ways(bench, data
     assert inspection.errors(network) + inspection.warnings(network) == []
     trains = [train("up", route=between(a, b)), train("down", route=between(b, a), equipped=False)]
     assert_all_arrive(bench, trains, file)
+
+
+@pytest.mark.parametrize("name", OSRD_ROUTES)
+def test_osrd_network_is_imported_whole_and_carries_three_trains(bench, data, name):
+    source = json.loads((file := data / "osrd" / f"{name}.json").read_text())
+    imported, _, marks, _ = open_network(file, importing=True)
+    (written := bench.folder / "net.yaml").write_bytes(verified_data(imported, marks))
+    network = open_network(written).network
+    assert inspection.errors(network) == []
+    assert network.junctions == {
+        f"{s['id']}:a" if "slip" in s["switch_type"] else s["id"]
+        for s in source["switches"]
+        if s["switch_type"] != "link"
+    }
+    for detector in source["detectors"]:
+        assert detector["position"] in [span.to_m for span, _ in network.spans[detector["track"]]]
+    assert {signal["id"] for signal in source["signals"]} <= network.signals.keys()
+    routes = (between(*ends) for ends in OSRD_ROUTES[name])
+    trains = [train(f"T{i}", 60 * i, route=r, equipped=i != 1) for i, r in enumerate(routes)]
+    assert_all_arrive(bench, trains, written)
 
 
 @pytest.mark.slow

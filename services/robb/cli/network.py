@@ -29,7 +29,9 @@ def _number(value: float | None) -> float | None:
 Source = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="OpenStreetMap (PBF or XML), railML 2 or 3, GeoJSON or a network file."
+        metavar="FILE",
+        help="OpenStreetMap (PBF, XML or JSON), railML 2 or 3, RailJSON, GeoJSON "
+        "or a network file.",
     ),
 ]
 BlockM = Annotated[
@@ -40,6 +42,7 @@ SpeedKmh = Annotated[
     float | None,
     typer.Option(min=5, max=600, callback=_number, help="For track with no speed.  [default: 80]"),
 ]
+Trams = Annotated[bool, typer.Option("--trams", help="Read railway=tram as track too.")]
 
 
 @app.command("import")
@@ -49,6 +52,7 @@ def import_(
     block_m: BlockM = None,
     speed_kmh: SpeedKmh = None,
     aspects: Annotated[int | None, typer.Option(min=3, max=4, help="[default: 3]")] = None,
+    trams: Trams = False,
     as_json: AsJson = False,
 ) -> None:
     """Turn a map or an exchange file into a network file."""
@@ -58,7 +62,7 @@ def import_(
     from robb.formats.text import place
 
     _protect(file, output)
-    opened = open_network(file, block_m, speed_kmh, aspects, past_clearance=True)
+    opened = open_network(file, block_m, speed_kmh, aspects, importing=True, trams=trams)
     with place(file):
         data = verified_data(opened.network, opened.provenance)
     replace_file(output, data)
@@ -69,16 +73,17 @@ def import_(
     if as_json:
         print_json({**summary, "warnings": opened.warnings})
         return
-    for warning in opened.warnings[:MOST_WARNINGS]:
-        warn(_printable(f"{file.name}: {warning}"))
-    if (more := len(opened.warnings) - MOST_WARNINGS) > 0:
-        warn(f"{file.name}: --json lists {more} more")
+    _warn(file, opened)
     print(f"Wrote {output}", *_summary_lines(summary), sep="\n")
 
 
 @app.command()
 def check(
-    file: Source, block_m: BlockM = None, speed_kmh: SpeedKmh = None, as_json: AsJson = False
+    file: Source,
+    block_m: BlockM = None,
+    speed_kmh: SpeedKmh = None,
+    trams: Trams = False,
+    as_json: AsJson = False,
 ) -> None:
     """Check the topology and the signalling. The exit status is 1 if there are errors."""
     from robb.formats.networks.reader import open_network
@@ -86,12 +91,16 @@ def check(
     from robb.railway.track.faults import NetworkError
 
     try:
-        opened = open_network(file, block_m, speed_kmh)
+        opened = open_network(file, block_m, speed_kmh, trams=trams)
     except NetworkError as error:
         errors, warnings = error.faults, []
     else:
-        errors = [f"{file}: {fault}" for fault in inspection.errors(opened.network)]
-        doubts = *opened.warnings, *inspection.warnings(opened.network)
+        told, wrong = opened.warnings, set(opened.warnings.faults)
+        errors = [
+            f"{file}: {fault}" for fault in (*told.faults, *inspection.errors(opened.network))
+        ]
+        read = [w for w in told if w not in wrong] if as_json else told.grouped(faults=False)
+        doubts = *read, *inspection.warnings(opened.network)
         warnings = [f"{file}: {doubt}" for doubt in doubts]
     if as_json:
         print_json({"errors": errors, "warnings": warnings})
@@ -116,13 +125,15 @@ def plot(
     ] = 400,
     block_m: BlockM = None,
     speed_kmh: SpeedKmh = None,
+    trams: Trams = False,
 ) -> None:
     """Draw the tracks with their speeds, and the signals."""
     from robb.cli import network_plot
     from robb.formats.networks.reader import open_network
 
     _protect(file, output)
-    opened = open_network(file, block_m, speed_kmh)
+    opened = open_network(file, block_m, speed_kmh, trams=trams)
+    _point_to_check(file, opened)
     title = "{}: {track_km:,.1f} km of track, {points:,} points, {signals:,} signals"
     network_plot.plot(opened, title.format(file.name, **_summary(opened)), output, around, radius_m)
 
@@ -133,6 +144,7 @@ def route(
     tracks: Annotated[list[str], typer.Argument(metavar="FROM [VIA]... TO", show_default=False)],
     block_m: BlockM = None,
     speed_kmh: SpeedKmh = None,
+    trams: Trams = False,
     as_json: AsJson = False,
 ) -> None:
     """Print the tracks of the quickest way. With --json, also its sections, points and signals."""
@@ -140,7 +152,9 @@ def route(
     from robb.formats.text import place
     from robb.railway.track.path import Path as TrainPath
 
-    network, _, marks, _ = open_network(file, block_m, speed_kmh)
+    opened = open_network(file, block_m, speed_kmh, trams=trams)
+    network, marks = opened.network, opened.provenance
+    _point_to_check(file, opened)
     with place(file):
         path = TrainPath(network, *route_over(network, tracks))
     if not as_json:
@@ -158,6 +172,20 @@ def route(
             "generated_signals": [s.id for _, s in path.signals if s.id in marks.generated_signals],
         }
     )
+
+
+def _warn(file: Path, opened: Opened) -> None:
+    lines = opened.warnings.grouped()
+    for warning in lines[:MOST_WARNINGS]:
+        warn(_printable(f"{file.name}: {warning}"))
+    if len(opened.warnings) > min(len(lines), MOST_WARNINGS):
+        warn(f"{file.name}: --json lists all {len(opened.warnings):,} warnings")
+
+
+def _point_to_check(file: Path, opened: Opened) -> None:
+    if count := len(opened.warnings):
+        found = f"{_count(count, 'finding')} on how it is read"
+        warn(_printable(f"{file.name}: `robb network check` lists {found}"))
 
 
 def _protect(file: Path, output: Path) -> None:
@@ -206,8 +234,10 @@ def _summary(opened: Opened) -> dict[str, Any]:
             "speed_km": km("speed"),
             "gradient_km": km("gradient"),
             "coordinates_km": km("coordinates"),
+            "length_km": km("length"),
             "points": len(marks.assumed_points),
         },
+        "left_out": marks.left_out,
         "near": geometry.describe(sorted(drawn)[len(drawn) // 2]) if drawn else None,
         "entry_tracks": sorted({end.track for end in network.entries}),
         "credit": marks.credit,
@@ -230,8 +260,10 @@ def _summary_lines(summary: dict[str, Any]) -> list[str]:
                 ("speed_km", "the speed"),
                 ("gradient_km", "level track"),
                 ("coordinates_km", "coordinates"),
+                ("length_km", "the length"),
             )
             if assumed[key]
         ),
+        *(f"  left out  {kind}: {len(ids):,}" for kind, ids in summary["left_out"].items()),
     ]
     return [*lines, f"  data      {_printable(summary['credit'])}"] if summary["credit"] else lines

@@ -176,7 +176,10 @@ class Service:
         if bool(self.settings.scenario) == bool(self.settings.network):
             raise InputError(f"{self.name} needs either --scenario or --network")
         if self.settings.network:
-            return read_network(self.settings.network)[0], Rules()
+            network, warnings = read_network(self.settings.network)
+            for warning in warnings:
+                log("input-warning", warning=True, detail=warning)
+            return network, Rules()
         scenario = self.scenario()
         return scenario.network, scenario.rules
 

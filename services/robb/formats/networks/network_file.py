@@ -12,13 +12,13 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from robb.errors import InputError
 from robb.formats.document import Document, Id, Model, NotNegative, Number, Positive, Versioned
 from robb.formats.networks.areas import AreasSpec, read_areas
-from robb.formats.networks.coordinates import checked_coordinate
+from robb.formats.networks.coordinates import checked_coordinate, is_as_long
 from robb.formats.networks.trackside import TracksideSpec, equip
 from robb.formats.text import place
 from robb.railway.layout import signalling
 from robb.railway.layout.survey import Assumption, Provenance, Survey
 from robb.railway.profile import Profile
-from robb.railway.track import geometry
+from robb.railway.track import gauge, geometry
 from robb.railway.track.elements import End, Link, Section, Signal, SignalKind, Span, Track
 from robb.railway.track.faults import Faults, faults_in
 from robb.railway.track.network import Network
@@ -31,10 +31,9 @@ BlockLength = Annotated[Number, Field(ge=signalling.SHORTEST_BLOCK_M)]
 AspectCount = Annotated[int, Field(ge=3, le=4)]
 Position = Annotated[tuple[Number, Number], AfterValidator(checked_coordinate)]
 Direction = Literal["forward", "reverse"]
-Clearances = Annotated[
-    list[Annotated[Number, Field(ge=1, le=1000)]],
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-]
+_ONE_OR_A_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Clearances = Annotated[list[Annotated[Number, Field(ge=1, le=1000)]], _ONE_OR_A_LIST]
+Gauge = Annotated[Number, Field(ge=gauge.NARROWEST_MM, le=gauge.WIDEST_MM)]
 
 
 class GradientSpec(Model):
@@ -73,6 +72,7 @@ class _TrackSpec(_Profiles):
     reverse_speeds: list[SpeedSpec] = []
     one_way: bool = False
     preferred_direction: Direction | None = None
+    gauge_mm: Annotated[list[Gauge], _ONE_OR_A_LIST, Field(max_length=gauge.MOST)] = []
     assumed: list[Assumption] = []
 
 
@@ -217,7 +217,7 @@ def _shape(spec: _TrackSpec, row: int) -> tuple[float, Sequence[geometry.Coordin
     drawn_m = geometry.length_m(spec.coordinates)
     if drawn_m < 0.1:
         raise InputError("its coordinates make a line of no length")
-    if spec.length_m and abs(spec.length_m - drawn_m) > 0.1 * drawn_m + 5:
+    if spec.length_m and not is_as_long(spec.length_m, drawn_m):
         other_m = geometry.length_m(geometry.swapped(spec.coordinates))
         hint = f"; {geometry.SWAPPED}" if abs(spec.length_m - other_m) < 0.01 * other_m else ""
         raise InputError(
@@ -237,6 +237,8 @@ def _network_track(spec: _TrackSpec, row: int, speed_kmh: float | None) -> Track
             track = replace(track, reverse_speeds_mps=_profile(0.0, steps, track.length_m))
     if spec.preferred_direction:
         track = replace(track, preferred_forward=spec.preferred_direction == "forward")
+    if spec.gauge_mm:
+        track = replace(track, gauges_mm=tuple(sorted(set(map(round, spec.gauge_mm)))))
     return track
 
 

@@ -27,10 +27,13 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 def network_text(network: Network, provenance: Provenance | None = None) -> str:
     """A network file that reads back as the same network."""
-    marks = provenance or Provenance()
+    return _dump(_data(network, provenance or Provenance()))
+
+
+def _data(network: Network, marks: Provenance) -> dict[str, Any]:
     topology = network.topology
     plain = (k for k in topology.links if k.a not in topology.points and k.b not in topology.points)
-    data = {
+    return {
         "format": 1,
         "credit": marks.credit,
         "aspects": network.aspects,
@@ -62,6 +65,9 @@ def network_text(network: Network, provenance: Provenance | None = None) -> str:
         "areas": areas_data(network),
         **trackside_data(network.trackside),
     }
+
+
+def _dump(data: dict[str, Any]) -> str:
     text: str = yaml.dump(
         {key: value for key, value in data.items() if value},
         Dumper=_DUMPER,
@@ -87,7 +93,11 @@ def verified_data(network: Network, provenance: Provenance) -> bytes:
 
 
 def fingerprint(network: Network) -> str:
-    return hashlib.sha256(network_text(network).encode()).hexdigest()[:16]
+    """The gauge is no part of it, since nothing in a state file depends on that."""
+    data = _data(network, Provenance())
+    for track in data["tracks"]:
+        track.pop("gauge_mm", None)
+    return hashlib.sha256(_dump(data).encode()).hexdigest()[:16]
 
 
 def _mark(key: str, applies: bool) -> dict[str, Any]:
@@ -119,6 +129,8 @@ def _track(track: Track, row: int, marks: Provenance) -> dict[str, Any]:
     }
     if track.preferred_forward is not None:
         data["preferred_direction"] = "forward" if track.preferred_forward else "reverse"
+    if gauges := track.gauges_mm:
+        data["gauge_mm"] = list(gauges) if len(gauges) > 1 else gauges[0]
     if any(track.gradients_permille.values):
         data["gradients"] = [{"from_m": m, "permille": p} for m, p in track.gradients_permille]
     if track.coordinates != geometry.schematic_line(row, track.length_m):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -10,27 +9,28 @@ from typing import NamedTuple
 from robb.errors import InputError
 from robb.formats import xml_tree
 from robb.formats.document import Document, suggestion
-from robb.formats.networks import geojson
+from robb.formats.networks import detection, geojson, json_tree, railjson
+from robb.formats.networks.choices import Choices
 from robb.formats.networks.network_file import read_with_provenance
 from robb.formats.networks.osm import drawn_track
 from robb.formats.networks.osm import files as osm
 from robb.formats.networks.railml import version2, version3
-from robb.formats.text import place, read_bytes
 from robb.railway.layout import signalling
+from robb.railway.layout.rings import without_rings
 from robb.railway.layout.survey import DEFAULT_BLOCK_M, DEFAULT_SPEED_KMH, Provenance, Survey
-from robb.railway.track.faults import faults_in
+from robb.railway.layout.warnings import Warnings
+from robb.railway.track.faults import NetworkError, faults_in
 from robb.railway.track.network import Network
 from robb.railway.track.routing import find_route
 
 MAX_WARNINGS = 5
-_COMPRESSED = (b"\x1f\x8b", b"BZh9", b"PK\x03\x04", b"\xfd7zXZ")
 
 
 class Opened(NamedTuple):
     network: Network
     format: str
     provenance: Provenance
-    warnings: list[str]
+    warnings: Warnings
 
 
 def read_network(
@@ -40,7 +40,8 @@ def read_network(
     aspects: int | None = None,
 ) -> tuple[Network, list[str]]:
     """The network, and a few warnings. The other arguments fill in what the file lacks."""
-    network, kind, provenance, warnings = open_network(file, block_m, speed_kmh, aspects)
+    network, kind, provenance, told = open_network(file, block_m, speed_kmh, aspects)
+    warnings = told.grouped()
     if (more := len(warnings) - MAX_WARNINGS) > 0:
         warnings = [*warnings[:MAX_WARNINGS], f"`robb network check` has {more} more warnings"]
     if kind != "ROBB":
@@ -58,23 +59,27 @@ def open_network(
     block_m: float | None = None,
     speed_kmh: float | None = None,
     aspects: int | None = None,
-    past_clearance: bool = False,
+    importing: bool = False,
+    trams: bool = False,
 ) -> Opened:
     """Raises `NetworkError` if the network is not sound, and `InputError` if it cannot be read.
 
-    `past_clearance` is as in `signalling.completed`.
+    `importing` says that a new network file will be written. Its signalling may then differ from
+    what is generated at each load, which must stay as it is: state files name its sections.
     """
-    text = None if _is_pbf(file) else _read_text(file)
-    if text is not None and not _is_foreign(file, text):
+    text = None if detection.is_pbf(file) else detection.read_text(file)
+    if text is not None and detection.is_own(file, text):
         network, marks = read_with_provenance(
-            Document(file, text), block_m, speed_kmh, aspects, past_clearance
+            Document(file, text), block_m, speed_kmh, aspects, importing
         )
-        return Opened(network, "ROBB", marks, [])
+        return Opened(network, "ROBB", marks, Warnings())
     with faults_in(file):
-        kind, survey = _survey(file, text, speed_kmh or DEFAULT_SPEED_KMH)
-        network = signalling.completed(
-            survey, block_m or DEFAULT_BLOCK_M, aspects or 3, past_clearance
-        )
+        choices = Choices(speed_kmh or DEFAULT_SPEED_KMH, trams, importing)
+        kind, survey = _survey(file, text, choices)
+        survey = without_rings(survey)
+        if not survey.topology.tracks:
+            raise _no_track(survey.warnings)
+        network = signalling.completed(survey, block_m or DEFAULT_BLOCK_M, aspects or 3, importing)
     return Opened(network, kind, survey.provenance, survey.warnings)
 
 
@@ -86,46 +91,41 @@ def route_over(network: Network, waypoints: Sequence[str]) -> tuple[tuple[str, .
     return find_route(network, waypoints)
 
 
-def _is_pbf(file: Path) -> bool:
-    try:
-        if not file.is_file():  # a pipe can be read only once
-            return False
-        with file.open("rb") as stream:
-            return osm.is_pbf(stream.read(16))
-    except (OSError, ValueError):
-        return False  # `read_bytes` says why
+def _no_track(warnings: Warnings) -> InputError:
+    cause = "none of its track can be used"
+    if warnings.faults:
+        return NetworkError([f"{cause}: {warnings.faults[0]}", *warnings.faults[1:]])
+    return InputError(": ".join([cause, *warnings.grouped()[:1]]))
 
 
-def _read_text(file: Path) -> str:
-    data = read_bytes(file)
-    with place(file):
-        if data.startswith(_COMPRESSED):
-            raise InputError("is compressed; unpack it first")
-        if file.suffix.lower() == ".pbf":
-            raise InputError("is not an OpenStreetMap PBF file: it lacks the header")
-        return xml_tree.decode_declared(data)
-
-
-def _is_xml(text: str) -> bool:
-    return bool(re.match(r"\s*<(?!<)", text))
-
-
-def _is_foreign(file: Path, text: str) -> bool:
-    return _is_xml(text) or file.suffix.lower() == ".geojson" or '"FeatureCollection"' in text
-
-
-def _survey(file: Path, text: str | None, speed_kmh: float) -> tuple[str, Survey]:
+def _survey(file: Path, text: str | None, choices: Choices) -> tuple[str, Survey]:
     if text is None:
-        return "OpenStreetMap", drawn_track.survey(osm.read_pbf(file), speed_kmh)
-    if not _is_xml(text):
-        return "GeoJSON", geojson.survey(text, speed_kmh)
-    root = xml_tree.parse(text)
+        return "OpenStreetMap", drawn_track.survey(osm.read_pbf(file, choices.trams), choices)
+    if detection.is_xml(text):
+        return _survey_xml(xml_tree.parse(text), choices)
+    if detection.is_json(text) or file.suffix.lower() in (".json", ".geojson"):
+        return _survey_json(json_tree.parse(text), choices)
+    raise detection.unread_text(text)
+
+
+def _survey_xml(root: xml_tree.Element, choices: Choices) -> tuple[str, Survey]:
     if root.tag == "osm":
-        return "OpenStreetMap", drawn_track.survey(osm.read_xml(root), speed_kmh)
+        return "OpenStreetMap", drawn_track.survey(osm.read_xml(root, choices.trams), choices)
     if root.tag.lower() not in ("railml", "infrastructure"):
-        raise InputError(f"is XML, but its root is <{root.tag[:40]}> and not <osm> or <railML>")
+        raise detection.unread_xml(root)
     if root.first("netElement"):
-        return "railML 3", version3.survey(root, speed_kmh)
+        return "railML 3", version3.survey(root, choices)
     if root.first("trackTopology"):
-        return "railML 2", version2.survey(root, speed_kmh)
+        return "railML 2", version2.survey(root, choices)
     raise InputError("is railML, but has no infrastructure with tracks")
+
+
+def _survey_json(value: object, choices: Choices) -> tuple[str, Survey]:
+    root = json_tree.as_object(value)
+    if "track_sections" in root:
+        return "RailJSON", railjson.survey(root, choices)
+    if "elements" in root:
+        return "OpenStreetMap", drawn_track.survey(osm.read_json(root, choices.trams), choices)
+    if ("features" in root and "geometryType" not in root) or root.get("type") == "Feature":
+        return "GeoJSON", geojson.survey(root, choices)
+    raise detection.unread_json(value)

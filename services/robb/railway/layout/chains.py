@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import TypeVar
 
@@ -75,11 +75,12 @@ def groups(pairs: Iterable[tuple[T, T]]) -> dict[T, T]:
     return {thing: root(thing) for thing in list(parent)}
 
 
-def junctions_of(topology: Topology) -> dict[End, str]:
-    """The name of the junction at each track end that has one."""
+def junctions_of(topology: Topology, crossings: Mapping[End, str] | None = None) -> dict[End, str]:
+    """The name of the junction at each track end that has one. `crossings` may offer names."""
     root = groups([*((link.a, link.b) for link in topology.links), *topology.touching])
     sizes = Counter(root.values())
-    names = {root[toe]: points.id for toe, points in reversed(topology.points.items())}
+    names = {root[end]: name for end, name in (crossings or {}).items() if end in root}
+    names |= {root[toe]: points.id for toe, points in reversed(topology.points.items())}
     return {end: names.get(top, str(top)) for end, top in root.items() if sizes[top] > 2}
 
 

@@ -25,7 +25,7 @@ from itertools import pairwise
 
 from robb.errors import InputError
 from robb.railway.layout.chains import Chain, chains_of, junctions_of
-from robb.railway.layout.survey import MappedSignal, Survey
+from robb.railway.layout.survey import Detector, MappedSignal, Survey
 from robb.railway.track.elements import TOLERANCE_M, End, Section, Signal, SignalKind, Span, Track
 from robb.railway.track.faults import Faults
 from robb.railway.track.network import Network
@@ -142,9 +142,12 @@ class _Line:
             at_m = length_m - SAME_PLACE_M if self._junction[False] else length_m
         return self._border(at_m, SAME_PLACE_M)
 
-    def add_detector(self, at_m: float) -> None:
+    def add_detector(self, detector: Detector, at_m: float) -> None:
         if (border_m := self._mapped_border(at_m)) is not None:
             self._detectors.add(border_m)
+        else:
+            subject = f"detector on track {detector.track}"
+            self._survey.warnings.add(subject, "it is left out: its track is too short")
 
     def add_signal(self, signal: MappedSignal, at_m: float, along: bool) -> None:
         if not self.chain.is_open(along):
@@ -155,9 +158,8 @@ class _Line:
             cause = f"signal {other.id} stands at the same place"
         else:
             return
-        self._survey.warnings.append(
-            f"signal {signal.id} on track {signal.track} is left out: {cause}"
-        )
+        subject = f"signal {signal.id} on track {signal.track}"
+        self._survey.warnings.add(subject, f"it is left out: {cause}")
 
     def bound_junctions(self, reaches_m: Mapping[End, float]) -> None:
         """Decides where the plain track starts and ends."""
@@ -232,7 +234,7 @@ class _Line:
 
 
 def _lines(survey: Survey, reaches_m: Mapping[End, float]) -> list[_Line]:
-    junction_at = junctions_of(survey.topology)
+    junction_at = junctions_of(survey.topology, survey.crossings)
     lines = [_Line(chain, junction_at, survey) for chain in chains_of(survey.topology, junction_at)]
     faults = Faults()
     for line in lines:
@@ -240,9 +242,9 @@ def _lines(survey: Survey, reaches_m: Mapping[End, float]) -> list[_Line]:
             faults.add(f"track {line.chain.name} lies on a ring with no way in or out")
     faults.raise_any()
     home = {end.track: (line, i) for line in lines for i, end in enumerate(line.chain.ends)}
-    for track, at_m in survey.detectors:
-        line, i = home[track]
-        line.add_detector(line.chain.distance_m(i, at_m))
+    for detector in survey.detectors:
+        line, i = home[detector.track]
+        line.add_detector(detector, line.chain.distance_m(i, detector.at_m))
     for signal in survey.signals:
         line, i = home[signal.track]
         along = line.chain.ends[i].far != signal.forward

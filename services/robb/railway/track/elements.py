@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from robb.railway.profile import Profile
+from robb.railway.track.gauge import Gauges
 from robb.railway.track.geometry import Coordinate
 
 TOLERANCE_M = 0.01
@@ -28,6 +29,7 @@ class Track:
     """For trains from end to start, where they differ. Offsets still run from the start."""
     preferred_forward: bool | None = None
     """The usual direction of travel, if it has one. Only the search for a route heeds it."""
+    gauges_mm: Gauges = ()
 
     def speeds_towards(self, forward: bool) -> Profile:
         return self.speeds_mps if forward else self.reverse_speeds_mps or self.speeds_mps

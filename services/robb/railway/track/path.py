@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from robb.errors import InputError
 from robb.railway.profile import Profile
+from robb.railway.track import gauge
 from robb.railway.track.elements import TOLERANCE_M, End, Signal, SignalKind, Track
 from robb.railway.track.geometry import Alignment
 from robb.railway.track.network import Heading, Network
@@ -284,7 +285,18 @@ def _entered_ends(network: Network, tracks: Sequence[str], reverse: bool) -> lis
     for end in entered:
         if end.far and network.tracks[end.track].one_way:
             raise InputError(f"it runs against the one-way track {end.track}")
+    _check_gauge(network, tracks)
     return entered
+
+
+def _check_gauge(network: Network, tracks: Sequence[str]) -> None:
+    gauges: gauge.Gauges = ()
+    for track in tracks:
+        own = network.tracks[track].gauges_mm
+        if (suiting := gauge.shared(gauges, own)) is None:
+            change = f"from {gauge.describe(gauges)} to {gauge.describe(own)}"
+            raise InputError(f"it changes gauge {change} at track {track}")
+        gauges = suiting
 
 
 def _follow(network: Network, first: End, tracks: Sequence[str]) -> list[End]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from robb.errors import InputError
+from robb.railway.track import gauge
 from robb.railway.track.elements import End
 from robb.railway.track.network import Network
 from robb.railway.track.topology import Topology
@@ -14,14 +15,16 @@ from robb.railway.track.topology import Topology
 WRONG_LINE_FACTOR = 3.0
 """Time against a track's preferred direction counts this many times."""
 
-_State = tuple[End, int]
-"""The end at which a track is entered, and how many of the waypoints have then been reached."""
+_State = tuple[End, int, gauge.Gauges]
+"""The end at which a track is entered, how many of the waypoints have then been reached, and the
+gauges that have suited all the way."""
 
 
 def find_route(network: Network, waypoints: Sequence[str]) -> tuple[tuple[str, ...], bool]:
     """The quickest way over these tracks in order, as the `tracks` and `reverse` of a `Path`.
 
-    It never reverses. It starts at an entry signal if the first track has one that leads there.
+    It never reverses or changes gauge. It starts at an entry signal if the first track has one
+    that leads there.
     """
     stops = [waypoints[0], *(b for a, b in pairwise(waypoints) if a != b)]
     ends = [End(stops[0], far) for far in (False, True)]
@@ -31,9 +34,10 @@ def find_route(network: Network, waypoints: Sequence[str]) -> tuple[tuple[str, .
     if not way:
         way, reached = _search(network.topology, ends, stops)
     if not way:
+        mixed = len({track.gauges_mm for track in network.tracks.values()} - {()}) > 1
         raise InputError(
             f"a train cannot go on from track {stops[reached - 1]} to {stops[reached]} "
-            "without reversing or breaking a one-way rule"
+            f"without reversing{', changing gauge' * mixed} or breaking a one-way rule"
         )
     return tuple(end.track for end in way), way[0].far
 
@@ -55,20 +59,24 @@ def nearest_entry(network: Network, entered: End) -> str | None:
 
 def _search(topology: Topology, starts: Iterable[End], stops: list[str]) -> tuple[list[End], int]:
     """The ends entered, if there is a way; and how many of the stops can be reached."""
-    came_from: dict[_State, _State | None] = {(end, 1): None for end in starts}
+    came_from: dict[_State, _State | None] = {
+        (end, 1, topology.tracks[end.track].gauges_mm): None for end in starts
+    }
     frontier = [(0.0, state) for state in came_from]
     most = 1
     while frontier:
         cost_s, state = heapq.heappop(frontier)
-        end, reached = state
+        end, reached, gauges = state
         most = max(most, reached)
         if reached == len(stops):
             way = [state]
             while before := came_from[way[-1]]:
                 way.append(before)
-            return [end for end, _ in reversed(way)], reached
+            return [end for end, _, _ in reversed(way)], reached
         for onward in topology.onward(end.opposite):
-            following = onward, reached + (onward.track == stops[reached])
+            if (suiting := gauge.shared(gauges, topology.tracks[onward.track].gauges_mm)) is None:
+                continue
+            following = onward, reached + (onward.track == stops[reached]), suiting
             # The cost lies in the track and not in the link, so the first way in is the best.
             if following not in came_from:
                 came_from[following] = state

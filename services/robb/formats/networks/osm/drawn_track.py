@@ -12,29 +12,27 @@ Each way is a track, cut wherever it meets another.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from itertools import combinations, groupby, pairwise
 from string import ascii_lowercase
-from typing import NamedTuple
 
 from robb.errors import InputError
+from robb.formats.networks.choices import Choices
 from robb.formats.networks.coordinates import offsets_m
 from robb.formats.networks.osm import tags as osm_tags
+from robb.formats.networks.osm.drawing import Drawing, Way
 from robb.formats.networks.osm.tags import Tags
-from robb.formats.text import place
-from robb.railway.layout.chains import chains_of, groups, junctions_of
+from robb.formats.networks.osm.way_tags import WayTags
+from robb.railway.layout.chains import groups
 from robb.railway.layout.survey import (
     SHORTEST_TRACK_M,
     Detector,
-    Extent,
     MappedSignal,
-    Provenance,
     Survey,
     TrackDraft,
     unique_names,
 )
-from robb.railway.track import geometry
+from robb.railway.track import gauge, geometry
 from robb.railway.track.elements import End, Link
 from robb.railway.track.topology import SHARPEST_TURN_DEG, Topology
 
@@ -44,40 +42,26 @@ MAX_ENDS = 12
 _Pair = tuple[End, End]
 
 
-class Way(NamedTuple):
-    id: str
-    nodes: list[str]
-    tags: Tags
-
-
-@dataclass(slots=True)
-class Drawing:
-    ways: list[Way] = field(default_factory=list)
-    places: dict[str, geometry.Coordinate] = field(default_factory=dict)
-    tags: dict[str, Tags] = field(default_factory=dict)
-    """Of the nodes."""
-    banned: dict[str, set[frozenset[str]]] = field(default_factory=dict)
-    """At a node, the pairs of ways between which no train can pass."""
-    credit: str = ""
-
-
-def survey(drawing: Drawing, speed_kmh: float) -> Survey:
-    return _Surveyor(drawing).survey(speed_kmh)
+def survey(drawing: Drawing, choices: Choices) -> Survey:
+    if not drawing.ways and not drawing.warnings:
+        raise InputError(f"it has no way with railway={', '.join(osm_tags.TRACKS)}")
+    return _Surveyor(drawing, choices).survey()
 
 
 class _Surveyor:
-    def __init__(self, drawing: Drawing) -> None:
-        self._drawing = drawing
-        self._provenance = Provenance(drawing.credit)
-        self._warnings: list[str] = []
+    def __init__(self, drawing: Drawing, choices: Choices) -> None:
+        self._drawing, self._choices = drawing, choices
+        self._provenance, self._warnings = drawing.provenance, drawing.warnings
         self._drafts: dict[str, TrackDraft] = {}
         self._way_of: dict[str, Way] = {}
         self._ends_at: dict[str, list[End]] = defaultdict(list)
         self._on_track: dict[str, list[tuple[str, float, bool]]] = defaultdict(list)
         """Each tagged node's tracks and offsets, and whether the track runs as its way does."""
 
-    def survey(self, speed_kmh: float) -> Survey:
+    def survey(self) -> Survey:
+        speed_kmh = self._choices.speed_kmh
         self._cut_ways()
+        self._assume_narrow_gauge()
         links: list[Link] = []
         touching: list[_Pair] = []
         for node, ends in self._ends_at.items():
@@ -90,21 +74,21 @@ class _Surveyor:
             service = "service" in self._way_of[draft.id].tags
             default_kmh = min(speed_kmh, osm_tags.SERVICE_KMH) if service else speed_kmh
             tracks.append(draft.finish(row, default_kmh, self._provenance))
-        topology = self._without_rings(Topology(tracks, links, names, touching))
-        if not topology.tracks:
-            raise InputError(": ".join(["none of its track can be used", *self._warnings[:1]]))
-        signals = [signal for signal in self._signals() if signal.track in topology.tracks]
+        topology, signals = Topology(tracks, links, names, touching), self._signals()
         detectors = [
             Detector(*places[0][:2])
             for node, places in self._on_track.items()
-            if osm_tags.is_detector(self._drawing.tags[node]) and places[0][0] in topology.tracks
+            if osm_tags.is_detector(self._drawing.tags[node])
         ]
+        self._tell_of_strays()
         return Survey(topology, signals, detectors, self._provenance, self._warnings)
 
+    def _node(self, node: str) -> str:
+        place = self._drawing.places.get(node)
+        return f"node {node} at {geometry.describe(place)}" if place else f"node {node}"
+
     def _warn(self, node: str, text: str) -> None:
-        self._warnings.append(
-            f"node {node} at {geometry.describe(self._drawing.places[node])}: {text}"
-        )
+        self._warnings.add(self._node(node), text)
 
     def _runs(self, way: Way) -> Iterator[list[str]]:
         """The parts of a way whose nodes are in the file."""
@@ -116,7 +100,9 @@ class _Surveyor:
             elif len(run) > 1:
                 yield run
         if missing:
-            self._warnings.append(f"way {way.id}: {missing} of its nodes are not in the file")
+            self._warnings.add(f"way {way.id}", f"{missing} of its nodes are not in the file")
+        elif len(set(way.nodes)) < 2:
+            self._warnings.add(f"way {way.id}", "it is left out: it has fewer than two nodes")
 
     def _cut_ways(self) -> None:
         ways = {way.id: way for way in self._drawing.ways}  # merged extracts repeat some
@@ -134,32 +120,23 @@ class _Surveyor:
                     else:
                         pieces.append(nodes)
             for number, nodes in enumerate(pieces, 1):
-                self._add_track(way.id if len(pieces) == 1 else f"{way.id}-{number}", way, nodes)
+                name = way.id if len(pieces) == 1 else f"{way.id}-{number}"
+                if name in self._drafts:
+                    raise InputError(f"way {way.id}: the id {name} is used twice")
+                with self._warnings.or_else(f"way {way.id}", "the track is left out"):
+                    self._add_track(name, way, nodes)
         for node, kept in groups(same_place).items():
             if node != kept:
                 self._ends_at[kept] += self._ends_at.pop(node, [])
 
     def _add_track(self, name: str, way: Way, nodes: list[str]) -> None:
-        if name in self._drafts:
-            raise InputError(f"way {way.id}: the id {name} is used twice")
-        tags = way.tags
-        as_drawn = tags.get("oneway") != "-1"
+        one_way = way.tags.get("oneway", "no").lower()
+        as_drawn = osm_tags.ONE_WAY.get(one_way, True)
         nodes = nodes if as_drawn else nodes[::-1]
         line = tuple(self._drawing.places[node] for node in nodes)
-        with place(f"way {way.id}"):
-            offsets = [round(at_m, 2) for at_m in offsets_m(line)]
-        draft = TrackDraft(name, offsets[-1], line, tags.get("oneway") in ("yes", "-1"))
-        for key, forward in ("forward", as_drawn), ("backward", not as_drawn):
-            tag = f"maxspeed:{key}" if f"maxspeed:{key}" in tags else "maxspeed"
-            if kmh := self._value(way, tag, osm_tags.speed_kmh):
-                limits = draft.forward_kmh if forward else draft.reverse_kmh
-                limits.append(Extent(0.0, draft.length_m, kmh))
-            if tags.get("railway:preferred_direction") == key:
-                draft.preferred_forward = forward
-        if (slope := self._value(way, "incline", osm_tags.incline_permille)) is not None:
-            draft.gradients_permille.append(
-                Extent(0, draft.length_m, slope if as_drawn else -slope)
-            )
+        offsets = [round(at_m, 2) for at_m in offsets_m(line)]
+        draft = TrackDraft(name, offsets[-1], line, one_way in osm_tags.ONE_WAY)
+        WayTags(f"way {way.id}", way.tags, self._warnings).describe(draft, as_drawn)
         self._drafts[name], self._way_of[name] = draft, way
         self._ends_at[nodes[0]].append(End(name, far=False))
         self._ends_at[nodes[-1]].append(End(name, far=True))
@@ -167,14 +144,17 @@ class _Surveyor:
             if node in self._drawing.tags:
                 self._on_track[node].append((name, at_m, as_drawn))
 
-    def _value(self, way: Way, key: str, read: Callable[[str], float | None]) -> float | None:
-        if key not in way.tags:
-            return None
-        value = read(way.tags[key])
-        warning = f"way {way.id}: {key}={way.tags[key][:40]!r} is not understood, and is ignored"
-        if value is None and warning not in self._warnings[-3:]:
-            self._warnings.append(warning)
-        return value
+    def _assume_narrow_gauge(self) -> None:
+        """Narrow track with no figure must not pass for track that suits any train."""
+        uses = Counter(mm for draft in self._drafts.values() for mm in draft.gauges_mm)
+        narrow = [mm for mm, _ in uses.most_common() if mm < osm_tags.STANDARD_MM - gauge.PLAY_MM]
+        gauges = tuple(sorted(narrow[: gauge.MOST])) or (osm_tags.METRE_MM,)
+        for name, draft in self._drafts.items():
+            way = self._way_of[name]
+            if not draft.gauges_mm and osm_tags.is_narrow(way.tags):
+                draft.gauges_mm = gauges
+                cause = f"its narrow gauge has no figure, and is taken as {gauge.describe(gauges)}"
+                self._warnings.add(f"way {way.id}", cause)
 
     def _ways_through(self, node: str, ends: list[End]) -> list[_Pair]:
         if len(ends) > MAX_ENDS:
@@ -194,6 +174,8 @@ class _Surveyor:
             if turn <= SHARPEST_TURN_DEG
             and frozenset(self._way_of[end.track].id for end in pair) not in banned
         ]
+        if kind := self._drawing.unread_turns.get(node):
+            self._warn(node, f"the turn restriction {kind!r} is not heeded")
         tags = self._drawing.tags.get(node, {})
         if len(ends) == 4 and self._is_crossing(node, tags, len(pairs)):
             a, b, c, d = ends
@@ -204,7 +186,9 @@ class _Surveyor:
         if len(ends) > 1 and (loose := [str(end) for end in ends if end not in linked]):
             self._warn(node, f"there is no way on from {', '.join(loose)}; the turn is too sharp")
         if len(ends) == 3 and len(pairs) == 2:
-            self._limit_branches(tags, sorted(pairs, key=turns.__getitem__))
+            self._limit_branches(node, tags, sorted(pairs, key=turns.__getitem__))
+        elif any(f"railway:maxspeed:{key}" in tags for key in ("straight", "diverging")):
+            self._warn(node, "its speeds are not used: the map does not show plain points there")
         return pairs
 
     def _is_crossing(self, node: str, tags: Tags, ways_through: int) -> bool:
@@ -218,9 +202,10 @@ class _Surveyor:
             self._warn(node, "two lines meet with no tag; they are taken to cross")
         return tags.get("railway") != "switch"
 
-    def _limit_branches(self, tags: Tags, pairs: list[_Pair]) -> None:
+    def _limit_branches(self, node: str, tags: Tags, pairs: list[_Pair]) -> None:
+        switch = WayTags(f"node {node}", tags, self._warnings)
         for key, pair, other in zip(("straight", "diverging"), pairs, pairs[::-1], strict=True):
-            if kmh := osm_tags.speed_kmh(tags.get(f"railway:maxspeed:{key}", "")):
+            if kmh := switch.speed_kmh(f"railway:maxspeed:{key}"):
                 branch = next(end for end in pair if end not in other)
                 self._drafts[branch.track].limit_turnout(branch.far, kmh)
 
@@ -245,40 +230,51 @@ class _Surveyor:
                     self._provenance.assumed_points.add(names[toe])
         return names
 
-    def _without_rings(self, topology: Topology) -> Topology:
-        gone: set[str] = set()
-        for chain in chains_of(topology, junctions_of(topology)):
-            if chain.ring:
-                gone.update(end.track for end in chain.ends)
-                self._warnings.append(f"track {chain.name} is left out: its ring has no way in")
-        if not gone:
-            return topology
-        return Topology(
-            (track for track in topology.tracks.values() if track.id not in gone),
-            (link for link in topology.links if link.a.track not in gone),
-            {toe: points.id for toe, points in topology.points.items()},
-            topology.touching,
-            topology.given_clearances_m,
-        )
-
     def _signals(self) -> list[MappedSignal]:
         found, refs = [], []
         for node, places in self._on_track.items():
             tags = self._drawing.tags[node]
             if (function := osm_tags.signal_function(tags)) is None:
+                self._tell_of_other_signal(node, tags)
                 continue
-            directions = osm_tags.DIRECTIONS.get(tags.get("railway:signal:direction", ""), ())
-            starts = [(at_m == 0) == as_drawn for _, at_m, as_drawn in places]
-            if not directions:
-                self._warn(node, "the signal is left out: it has no railway:signal:direction")
-            elif len(places) > 2 or (len(directions) == 1 and len(set(starts)) < len(starts)):
-                self._warn(node, "the signal is left out: ways meet there, so its way is unclear")
-            else:
-                track, at_m, as_drawn = places[0]
-                for forward in directions:
-                    key = node + ("" if forward or len(directions) == 1 else "r")
-                    found.append((track, at_m, forward == as_drawn, function == "block"))
-                    refs.append((tags.get("ref", ""), key))
+            track, at_m, as_drawn = places[0]
+            for forward in (directions := self._directions(node, tags)):
+                key = node + ("" if forward or len(directions) == 1 else "r")
+                found.append((track, at_m, forward == as_drawn, function == "block"))
+                refs.append((tags.get("ref", ""), key))
         return [
             MappedSignal(name, *rest) for name, rest in zip(unique_names(refs), found, strict=True)
         ]
+
+    def _directions(self, node: str, tags: Tags) -> tuple[bool, ...]:
+        """Of a signal, along the first of the ways that it is on."""
+        places = self._on_track[node]
+        if len(places) > 2:
+            self._warn(node, "the signal is left out: tracks branch there, so its way is unclear")
+            return ()
+        directions = osm_tags.DIRECTIONS.get(tags.get("railway:signal:direction", "").lower(), ())
+        starts = [(at_m == 0) == as_drawn for _, at_m, as_drawn in places]
+        if not directions:
+            cause = "it has no railway:signal:direction"
+        elif len(directions) == 1 and len(set(starts)) < len(starts):
+            cause = "two ways meet head on there"
+        else:
+            return directions
+        return self._choices.unknown_directions(self._node(node), cause, self._warnings)
+
+    def _tell_of_other_signal(self, node: str, tags: Tags) -> None:
+        if tags.get("railway") != "signal":
+            return
+        if osm_tags.states_kind_of_signal(tags):
+            self._provenance.leave_out("signals at which no train must stop", node)
+        else:
+            self._warn(node, "the signal is left out: the map does not say what kind it is")
+
+    def _tell_of_strays(self) -> None:
+        for node, tags in self._drawing.tags.items():
+            if node in self._on_track:
+                continue
+            if osm_tags.signal_function(tags) is not None:
+                self._warn(node, "the signal is left out: it is not a node of any track")
+            elif osm_tags.is_detector(tags):
+                self._warn(node, "the detector is left out: it is not a node of any track")

@@ -7,13 +7,22 @@ import re
 from collections.abc import Mapping
 
 from robb.formats.text import plain_number
-from robb.railway.layout.survey import FASTEST_KMH, SLOWEST_KMH, STEEPEST_PERMILLE
+from robb.railway.layout.survey import STEEPEST_PERMILLE
+from robb.railway.track import gauge
 
 Tags = Mapping[str, str]
 
 CREDIT = "© OpenStreetMap contributors, under the Open Database Licence (ODbL)"
 TRACKS = ("rail", "light_rail", "narrow_gauge", "subway")
 """The values of `railway` that are read as track."""
+NOT_TRACK = frozenset(
+    {"abandoned", "construction", "dismantled", "disused", "proposed", "razed", "platform"}
+    | {"platform_edge", "station", "signal_box", "turntable", "roundhouse", "workshop", "yard"}
+)
+"""Those that nobody would miss. Any other value is told in a warning."""
+ONE_WAY = {"yes": True, "true": True, "1": True, "-1": False, "reverse": False}
+"""Whether trains run as the way is drawn."""
+STANDARD_MM, METRE_MM = 1435, 1000
 SERVICE_KMH = 40.0
 """The most that is assumed for a siding, yard, spur or crossover."""
 DIRECTIONS = {
@@ -24,19 +33,23 @@ DIRECTIONS = {
     "backward;forward": (True, False),
 }
 
-_SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/h|kmh|kph)?")
 _INCLINE = re.compile(r"([-+]?\d+(?:[.,]\d+)?)\s*(%|‰|°)")
-_KM_PER_MILE = 1.609344
+_GAUGE = re.compile(r"(\d{3,4}) ?(?:mm)?|(\d[.,]\d{1,3}) ?m?")
 
 
-def speed_kmh(text: str) -> float | None:
-    """The lowest, where several are listed. None if it is not a speed."""
-    speeds = []
-    for part in text.lower().split(";"):
-        if not (match := _SPEED.fullmatch(part.strip())):
-            return None
-        speeds.append(float(plain_number(match[1])) * (_KM_PER_MILE if match[2] == "mph" else 1))
-    return round(min(speeds), 3) if SLOWEST_KMH <= min(speeds) <= FASTEST_KMH else None
+def gauges_mm(text: str) -> gauge.Gauges:
+    """Empty unless all of it is understood."""
+    found = set()
+    for part in re.split(r"[;/|]|,(?= |\d{4})", text.lower().replace("standard", str(STANDARD_MM))):
+        if not (match := _GAUGE.fullmatch(part.strip())):
+            return ()
+        found.add(int(match[1]) if match[1] else round(1000 * float(plain_number(match[2]))))
+    known = gauge.NARROWEST_MM <= min(found) <= max(found) <= gauge.WIDEST_MM
+    return tuple(sorted(found)) if known and len(found) <= gauge.MOST else ()
+
+
+def is_narrow(tags: Tags) -> bool:
+    return tags.get("railway") == "narrow_gauge" or tags.get("gauge") == "narrow"
 
 
 def incline_permille(text: str) -> float | None:
@@ -67,6 +80,11 @@ def signal_function(tags: Tags) -> str | None:
         plain_block = tags[key].endswith(":blockkennzeichen")
         return tags.get(f"{key}:function", "block" if plain_block else "")
     return None
+
+
+def states_kind_of_signal(tags: Tags) -> bool:
+    placing = "railway:signal:direction", "railway:signal:position"
+    return any(key.startswith("railway:signal:") and key not in placing for key in tags)
 
 
 def is_detector(tags: Tags) -> bool:

@@ -2,70 +2,79 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from string import ascii_lowercase
 
+from robb.formats.networks.choices import Choices
+from robb.formats.networks.speeds import cautious_kmh
+from robb.formats.networks.switches import Switch, points_names
 from robb.formats.xml_tree import Element
-from robb.railway.layout.survey import (
-    FASTEST_KMH,
-    SLOWEST_KMH,
-    MappedSignal,
-    Provenance,
-    Survey,
-    TrackDraft,
-    unique_names,
-)
+from robb.railway.layout.survey import FASTEST_KMH, Provenance, TrackDraft
+from robb.railway.layout.warnings import Warnings
+from robb.railway.track import gauge
 from robb.railway.track.elements import End, Link
 from robb.railway.track.topology import Topology
 
 OUT_OF_USE = frozenset({"disabled", "closed", "dismantled"})
 NOT_BUILT = frozenset({"planned", "conceptual"})
-OVERHANG_M = 1.0
-"""How far past the end of its track a rounded position may lie."""
 
 
-def speed_kmh(element: Element, key: str) -> float:
-    return element.number(key, SLOWEST_KMH, FASTEST_KMH)
+class Reader:
+    """The state of a reading, whatever the version."""
+
+    def __init__(self, choices: Choices) -> None:
+        self.choices = choices
+        self.warnings, self.provenance = Warnings(), Provenance()
+        self.drafts: dict[str, TrackDraft] = {}
+
+    def speed_kmh(self, element: Element, key: str) -> float:
+        return cautious_kmh(lambda: element.number(key, 0, FASTEST_KMH), element, self.warnings)
+
+    def is_kept(self, element: Element, state: str) -> bool:
+        """For a signal, a detector or a speed. A plan is read as built: that is what it is for."""
+        if state in OUT_OF_USE:
+            self.warnings.add(element, f"it is left out: it is {state}")
+        elif state in NOT_BUILT:
+            self.warnings.add(element, f"it is read as built, though it is {state}")
+        return state not in OUT_OF_USE
+
+    def tell_if_closed(self, track: Element, state: str) -> None:
+        if state in OUT_OF_USE:
+            self.warnings.add(track, f"it is read as open, though it is {state}")
+
+    def must_stop_at(self, signal: Element, stops: bool | None, likely: bool) -> bool:
+        """`stops` is what the file says, if anything. `likely` decides where it does not."""
+        if stops is None and likely:
+            self.warnings.add(signal, "it is taken for a main signal, as its function is not known")
+        elif stops is None:
+            self.warnings.add(signal, "it is left out: nothing marks it as a main signal")
+        elif not stops:
+            self.provenance.leave_out("signals at which no train must stop", signal.get("id"))
+        return likely if stops is None else stops
+
+    def topology(
+        self, links: Sequence[Link], switches: Sequence[Switch], touching: Iterable[tuple[End, End]]
+    ) -> Topology:
+        tracks = [
+            draft.finish(row, self.choices.speed_kmh, self.provenance)
+            for row, draft in enumerate(self.drafts.values())
+        ]
+        return Topology(tracks, links, points_names(switches, links), touching)
 
 
-def is_kept(element: Element, state: str, warnings: list[str]) -> bool:
-    """For a signal or a detector. A plan is read as if built, as that is what it is for."""
-    if state in OUT_OF_USE:
-        warnings.append(f"{element} is left out: it is {state}")
-    elif state in NOT_BUILT:
-        warnings.append(f"{element} is read as built, though it is {state}")
-    return state not in OUT_OF_USE
+def gauge_mm(element: Element) -> int:
+    """Version 2 asks for millimetres and version 3 for metres, and files have either."""
+    value = element.number("value", 0, gauge.WIDEST_MM)
+    if (
+        not gauge.NARROWEST_MM
+        <= (mm := round(value * 1000 if value < 10 else value))
+        <= gauge.WIDEST_MM
+    ):
+        raise element.fault(f"{value:g} is not a gauge")
+    return mm
 
 
-def named_signals(signals: Sequence[tuple[str, MappedSignal]]) -> list[MappedSignal]:
-    """Each comes with its name on the railway, and has its id in the file."""
-    names = unique_names([(name, signal.id) for name, signal in signals])
-    return [signal._replace(id=name) for name, (_, signal) in zip(names, signals, strict=True)]
-
-
-def points_names(
-    switches: Sequence[tuple[str, str, Iterable[End]]], links: Iterable[Link]
-) -> dict[End, str]:
-    """From each switch's name, its id, and the ends that meet at it."""
-    pairs = {frozenset(link[:2]) for link in links}
-    choices = Counter(end for pair in pairs for end in pair)
-    names: dict[End, str] = {}
-    refs = unique_names([(name, key) for name, key, _ in switches])
-    for ref, (_, _, ends) in zip(refs, switches, strict=True):
-        toes = [end for end in dict.fromkeys(ends) if choices[end] > 1 and end not in names]
-        for toe, letter in zip(toes, ascii_lowercase, strict=False):
-            names[toe] = f"{ref}:{letter}" if len(toes) > 1 else ref
-    return names
-
-
-def finished(
-    drafts: Mapping[str, TrackDraft],
-    links: Iterable[Link],
-    names: Mapping[End, str],
-    touching: Iterable[tuple[End, End]],
-    default_kmh: float,
-) -> Survey:
-    provenance = Provenance()
-    tracks = [d.finish(row, default_kmh, provenance) for row, d in enumerate(drafts.values())]
-    return Survey(Topology(tracks, links, names, touching), provenance=provenance)
+def directions(
+    element: Element, key: str, words: Mapping[str, tuple[bool, ...]]
+) -> tuple[bool, ...]:
+    """Empty if it names none."""
+    return words.get(element.get(key).lower(), ())

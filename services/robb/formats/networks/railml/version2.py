@@ -10,36 +10,46 @@ A track is cut at each switch and crossing. A speed or a gradient runs on into t
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from robb.formats.networks.railml import common
+from robb.errors import InputError
+from robb.formats.networks import crs, shapes
+from robb.formats.networks.choices import Choices
+from robb.formats.networks.railml import axes, common
+from robb.formats.networks.railml.cut_track import CutTrack
+from robb.formats.networks.switches import Switch
 from robb.formats.xml_tree import Element
 from robb.railway.layout.survey import (
-    LONGEST_TRACK_M,
-    SHORTEST_TRACK_M,
     STEEPEST_PERMILLE,
     Detector,
     Extent,
     MappedSignal,
     Survey,
-    TrackDraft,
+    named_signals,
 )
+from robb.railway.track import gauge
 from robb.railway.track.elements import End, Link
 from robb.railway.track.faults import Faults
 
-_MAIN_TYPES = ("main", "combined")
+_MUST_STOP = {
+    "main": True,
+    "combined": True,
+    "distant": False,
+    "repeater": False,
+    "shunting": False,
+}
 _MAIN_FUNCTIONS = ("home", "exit", "intermediate", "blocking")
+_BOARDS = "speed", "levelCrossing", "milepost", "catenary", "braking", "trainRadio", "line"
 _DIRECTIONS = {"up": (True,), "down": (False,), "both": (True, False)}
 
 _Changes = dict[End, dict[float, float]]
 """For the end at which a track is entered, the new value at each distance from that end."""
 
 
-def survey(root: Element, speed_kmh: float) -> Survey:
-    return _Reader(root).survey(speed_kmh)
+def survey(root: Element, choices: Choices) -> Survey:
+    return _Reader(root, choices).survey()
 
 
 def _state(element: Element) -> str:
@@ -50,95 +60,57 @@ def _state(element: Element) -> str:
     return state.get("status")
 
 
-class _Track:
-    """A railML track, and the tracks that it is cut into."""
-
-    def __init__(self, element: Element) -> None:
-        self.element = element
-        begin, end = element.first("trackBegin"), element.first("trackEnd")
-        if begin is None or end is None:
-            raise element.fault("it needs a trackBegin and a trackEnd")
-        self.connections = begin.first("connection"), end.first("connection")
-        self._begin_m = begin_m = begin.number("pos") if begin.get("pos") else 0.0
-        self._end_m = end_m = end.number("pos", begin_m + SHORTEST_TRACK_M, LONGEST_TRACK_M)
-        self.switches = list(element.all("switch", "crossing"))
-        self._cuts = [begin_m]
-        for at_m in sorted(map(self.position_m, self.switches)):
-            if min(at_m - self._cuts[-1], end_m - at_m) >= SHORTEST_TRACK_M:
-                self._cuts.append(at_m)
-        name, whole = element.id(), len(self._cuts) == 1
-        self.drafts = [
-            TrackDraft(name if whole else f"{name}-{number}", round(b - a, 3))
-            for number, (a, b) in enumerate(pairwise([*self._cuts, end_m]), 1)
-        ]
-
-    def position_m(self, element: Element) -> float:
-        low_m, high_m = self._begin_m, self._end_m
-        at_m = element.number("pos")
-        if not low_m - common.OVERHANG_M <= at_m <= high_m + common.OVERHANG_M:
-            raise element.fault(f"pos {at_m:g} is off its track, which is {low_m:g} to {high_m:g}")
-        return min(max(at_m, low_m), high_m)
-
-    def place(self, element: Element, forward: bool = True) -> tuple[TrackDraft, float]:
-        """At a cut, it is on the track that a train in this direction enters."""
-        at_m = self.position_m(element)
-        i = bisect_right(self._cuts, at_m if forward else at_m - 1e-6, 1) - 1
-        return self.drafts[i], min(at_m - self._cuts[i], self.drafts[i].length_m)
-
-    def sides(self, switch: Element) -> tuple[End | None, End | None]:
-        """The ends before and after a switch. None stands for the next railML track."""
-        at_m = self.position_m(switch)
-        edges = [*self._cuts, self._end_m]
-        i = min(range(len(edges)), key=lambda i: abs(edges[i] - at_m))
-        return (
-            End(self.drafts[i - 1].id, far=True) if i else None,
-            End(self.drafts[i].id, far=False) if i < len(self.drafts) else None,
-        )
+def _must_stop(signal: Element) -> bool | None:
+    """None if the file does not say."""
+    if kind := signal.get("type").lower():
+        return _MUST_STOP.get(kind)
+    if signal.get("function").lower() in _MAIN_FUNCTIONS:
+        return True
+    return False if any(child.tag in _BOARDS for child in signal.children) else None
 
 
-class _Reader:
-    def __init__(self, root: Element) -> None:
-        self._faults = Faults()
-        self._warnings: list[str] = []
-        self._tracks: list[_Track] = []
-        self._drafts: dict[str, TrackDraft] = {}
+class _Reader(common.Reader):
+    def __init__(self, root: Element, choices: Choices) -> None:
+        super().__init__(choices)
+        self._tracks: list[CutTrack] = []
         self._links: dict[frozenset[End], Link] = {}
         self._touching: list[tuple[End, End]] = []
         self._ports: dict[str, End] = {}
         """The end that each connection leads to."""
         self._connections = {connection.get("id") for connection in root.all("connection")}
+        faults = Faults()
         for element in (t for tracks in root.all("tracks") for t in tracks.all("track")):
-            with self._faults:
-                self._add_track(_Track(element))
-        self._faults.raise_any()
+            with self.warnings.or_else(element, "the track is left out"):
+                self._add_track(CutTrack(element, self.warnings), faults)
+        faults.raise_any()
 
-    def _add_track(self, track: _Track) -> None:
-        for draft in track.drafts:
-            if self._drafts.setdefault(draft.id, draft) is not draft:
-                raise track.element.fault("the id is used twice")
+    def _add_track(self, track: CutTrack, faults: Faults) -> None:
+        if any(draft.id in self.drafts for draft in track.drafts):
+            faults.add(f"{track.element}: the id is used twice")
+        self.drafts |= {draft.id: draft for draft in track.drafts}
         self._tracks.append(track)
         for a, b in pairwise(track.drafts):
             self._link(End(a.id, far=True), End(b.id, far=False))
         for far, connection in zip((False, True), track.connections, strict=True):
-            if connection:
-                self._ports[connection.id()] = End(track.drafts[-far].id, far)
-        if (state := _state(track.element)) in common.OUT_OF_USE:
-            self._warnings.append(f"{track.element} is read as open, though it is {state}")
+            if connection and (name := connection.get("id")):
+                if name in self._ports:
+                    faults.add(f"{connection}: the id is used twice")
+                self._ports[name] = End(track.drafts[-far].id, far)
+        self.tell_if_closed(track.element, _state(track.element))
 
-    def survey(self, speed_kmh: float) -> Survey:
+    def survey(self) -> Survey:
         switches = self._connect()
-        self._faults.raise_any()
         self._read_speeds()
         self._read_gradients()
+        self._read_gauges()
         signals, detectors = self._signals(), self._detectors()
-        self._faults.raise_any()
-        links = list(self._links.values())
-        names = common.points_names(switches, links)
-        found = common.finished(self._drafts, links, names, self._touching, speed_kmh)
-        found.signals, found.detectors, found.warnings = signals, detectors, self._warnings
-        return found
+        self._read_coordinates(links := list(self._links.values()))
+        topology = self.topology(links, switches, self._touching)
+        return Survey(topology, signals, detectors, self.provenance, self.warnings)
 
     def _link(self, a: End, b: End) -> None:
+        if a == b:
+            raise InputError(f"it joins {a} to itself")
         self._links.setdefault(frozenset((a, b)), Link(a, b))
 
     def _beyond(self, connection: Element) -> End:
@@ -150,20 +122,25 @@ class _Reader:
             )
         return self._ports[ref]
 
-    def _connect(self) -> list[tuple[str, str, list[End]]]:
+    def _connect(self) -> list[Switch]:
         switches = []
         for track in self._tracks:
             for switch in track.switches:
-                with self._faults:
-                    switches.append((switch.get("name"), switch.id(), self._switch(track, switch)))
-            for connection in filter(None, track.connections):
+                with self.warnings.or_else(switch, "no train may turn off there"):
+                    ends = self._switch(track, switch)
+                    switches.append(
+                        Switch(switch.get("name"), switch.get("id") or str(ends[0]), ends)
+                    )
+            for far, connection in zip((False, True), track.connections, strict=True):
+                if connection is None:
+                    continue
                 ref = connection.get("ref")
                 if ref in self._ports or ref not in self._connections:
-                    with self._faults:
-                        self._link(self._ports[connection.id()], self._beyond(connection))
+                    with self.warnings.or_else(connection, "no train may pass it"):
+                        self._link(End(track.drafts[-far].id, far), self._beyond(connection))
         return switches
 
-    def _switch(self, track: _Track, switch: Element) -> list[End]:
+    def _switch(self, track: CutTrack, switch: Element) -> list[End]:
         """Links its branches, and gives the ends that meet at it."""
         before, after = (
             end or (self._beyond(connection) if connection else None)
@@ -172,15 +149,18 @@ class _Reader:
         branches: dict[str, list[End]] = {"incoming": [], "outgoing": []}
         legs = []
         for connection in switch.all("connection"):
-            legs.append(branch := self._beyond(connection))
-            orientation = connection.get("orientation")
-            if orientation not in branches and switch.tag == "switch":
-                raise connection.fault("orientation should be incoming or outgoing")
-            if connection.get("passable") != "false":
-                branches.setdefault(orientation, []).append(branch)
-            if connection.get("maxSpeed"):
-                kmh = common.speed_kmh(connection, "maxSpeed")
-                self._drafts[branch.track].limit_turnout(branch.far, kmh)
+            with self.warnings.or_else(connection, "no train may pass it"):
+                legs.append(branch := self._beyond(connection))
+                orientation = connection.get("orientation").lower()
+                if orientation not in branches and switch.tag == "switch":
+                    raise connection.fault("orientation should be incoming or outgoing")
+                if connection.get("passable").lower() not in ("false", "0"):
+                    branches.setdefault(orientation, []).append(branch)
+                if connection.get("maxSpeed"):
+                    kmh = self.speed_kmh(connection, "maxSpeed")
+                    self.drafts[branch.track].limit_turnout(branch.far, kmh)
+        ends = [end for end in (before, after, *legs) if end]
+        self._touching += pairwise(ends)
         if switch.tag == "crossing":
             self._cross(switch, [branch for ends in branches.values() for branch in ends])
         if switch.tag == "switch" or switch.get("type") == "doubleSwitchCrossing":
@@ -189,48 +169,74 @@ class _Reader:
                     if toe is None:
                         raise switch.fault("its toe is at the edge of the network")
                     self._link(toe, branch)
-        ends = [end for end in (before, after, *legs) if end]
-        self._touching += pairwise(ends)
         return ends
 
     def _cross(self, crossing: Element, legs: list[End]) -> None:
         if len(legs) == 2:
             self._link(*legs)
         if crossing.get("type") == "simpleSwitchCrossing":
-            self._warnings.append(f"{crossing}: it is not clear which turn it has; it gets neither")
+            self.warnings.add(crossing, "it is not clear which turn it has; it gets neither")
 
-    def _each(self, *tags: str) -> Iterator[tuple[_Track, Element]]:
+    def _each(self, *tags: str) -> Iterator[tuple[CutTrack, Element]]:
         return ((track, element) for track in self._tracks for element in track.element.all(*tags))
 
     def _read_speeds(self) -> None:
         """Each profile runs on by itself, and the lowest of them holds."""
         profiles: dict[str, _Changes] = defaultdict(lambda: defaultdict(dict))
+        lost: list[tuple[CutTrack, bool, float, _Changes]] = []
         for track, change in self._each("speedChange"):
-            if _state(change) in common.OUT_OF_USE:
+            if not self.is_kept(change, _state(change)):
                 continue
-            with self._faults:
-                ended = change.get("vMax") in ("end", "999")
-                kmh = math.inf if ended else common.speed_kmh(change, "vMax")
-                for forward in _DIRECTIONS.get(change.get("dir"), (True, False)):
+            ended = change.get("vMax").lower() in ("end", "999")
+            kmh = math.inf if ended else self.speed_kmh(change, "vMax")
+            changes = profiles[change.get("profileRef")]
+            for forward in common.directions(change, "dir", _DIRECTIONS) or (True, False):
+                with self.warnings.or_else(change, "the limit is taken for the whole track"):
                     draft, at_m = track.place(change, forward)
-                    steps = profiles[change.get("profileRef")][End(draft.id, not forward)]
+                    steps = changes[End(draft.id, not forward)]
                     run_m = at_m if forward else draft.length_m - at_m
                     steps[run_m] = min(kmh, steps.get(run_m, math.inf))
+                    continue
+                lost.append((track, forward, kmh, changes))
+        for track, forward, kmh, changes in lost:
+            _limit_whole(track, forward, kmh, changes)
         for changes in profiles.values():
             for end, extent in self._carried(changes, lambda kmh: kmh, up_only=False):
-                draft = self._drafts[end.track]
+                draft = self.drafts[end.track]
                 if extent.value < math.inf:
                     (draft.reverse_kmh if end.far else draft.forward_kmh).append(extent)
 
     def _read_gradients(self) -> None:
         changes: _Changes = defaultdict(dict)
         for track, change in self._each("gradientChange"):
-            with self._faults:
+            with self.warnings.or_else(change, "the change of gradient is left out"):
                 draft, at_m = track.place(change)
                 slope = change.number("slope", -STEEPEST_PERMILLE, STEEPEST_PERMILLE)
                 changes[End(draft.id, far=False)][at_m] = slope
         for end, extent in self._carried(changes, lambda slope: -abs(slope), up_only=True):
-            self._drafts[end.track].gradients_permille.append(extent)
+            self.drafts[end.track].gradients_permille.append(extent)
+
+    def _read_gauges(self) -> None:
+        changes: _Changes = defaultdict(dict)
+        for track, change in self._each("gaugeChange"):
+            with self.warnings.or_else(change, "the change of gauge is left out"):
+                draft, at_m = track.place(change)
+                changes[End(draft.id, far=False)][at_m] = common.gauge_mm(change)
+        for end, (from_m, to_m, mm) in self._carried(changes, abs, up_only=True):
+            if to_m > from_m:
+                draft = self.drafts[end.track]
+                draft.gauges_mm = tuple(sorted({*draft.gauges_mm, round(mm)}))[: gauge.MOST]
+
+    def _read_coordinates(self, links: list[Link]) -> None:
+        drawings: dict[int, dict[str, axes.Pairs]] = defaultdict(dict)
+        for code, name, pairs in (each for track in self._tracks for each in track.drawings()):
+            drawings[code][name] = pairs
+        lengths_m = {name: draft.length_m for name, draft in self.drafts.items()}
+        lines: dict[str, shapes.Line] = {}
+        for code, drawing in drawings.items():
+            east_first = code not in crs.IN_DEGREES
+            lines |= axes.lines_of(drawing, code, east_first, lengths_m, self.warnings)
+        shapes.add_coordinates(self.drafts, lines, links, self.warnings)
 
     def _carried(
         self, changes: _Changes, rank: Callable[[float], float], up_only: bool
@@ -250,35 +256,52 @@ class _Reader:
                         inherited[end] = last[source]
                         frontier += [] if end in changes else [end]
         for end in dict.fromkeys([*changes, *inherited]):
-            length_m = self._drafts[end.track].length_m
+            length_m = self.drafts[end.track].length_m
             steps = ({0.0: inherited[end]} if end in inherited else {}) | changes.get(end, {})
             for a, b in pairwise([*sorted(steps), length_m]):
                 from_m, to_m = (length_m - b, length_m - a) if end.far else (a, b)
                 yield end, Extent(from_m, to_m, steps[a])
 
     def _signals(self) -> list[MappedSignal]:
+        # In a file that tells its main signals, one that says nothing is probably a board.
+        tells = any(_must_stop(signal) for _, signal in self._each("signal"))
         signals = []
         for track, signal in self._each("signal"):
-            kind, function = signal.get("type"), signal.get("function")
-            main = kind in _MAIN_TYPES if kind else function in _MAIN_FUNCTIONS
-            if not (main and common.is_kept(signal, _state(signal), self._warnings)):
-                continue
-            directions = _DIRECTIONS.get(signal.get("dir"), ())
-            if not directions:
-                self._warnings.append(f"{signal} is left out: it has no direction")
-            for i, forward in enumerate(directions):
-                with self._faults:
-                    draft, at_m = track.place(signal, not forward)
-                    key, block = signal.id() + "r" * i, function == "blocking"
-                    mapped = MappedSignal(key, draft.id, at_m, forward, block)
-                    signals.append((signal.get("name"), mapped))
-        return common.named_signals(signals)
+            switchable = signal.get("switchable").lower()
+            shows = switchable in ("true", "1") or not (tells or switchable)
+            likely = shows and not signal.get("type").startswith("other:")
+            stops = self.must_stop_at(signal, _must_stop(signal), likely)
+            if stops and self.is_kept(signal, _state(signal)):
+                with self.warnings.or_else(signal, "the signal is left out"):
+                    signals += [(signal.get("name"), s) for s in self._facing(track, signal)]
+        return named_signals(signals)
+
+    def _facing(self, track: CutTrack, signal: Element) -> Iterator[MappedSignal]:
+        name = signal.id("id" if signal.get("id") or not signal.get("name") else "name")
+        directions = common.directions(signal, "dir", _DIRECTIONS)
+        for i, forward in enumerate(
+            directions or self.choices.unknown_directions(signal, "it has no dir", self.warnings)
+        ):
+            draft, at_m = track.place(signal, not forward)
+            block = signal.get("function").lower() == "blocking"
+            yield MappedSignal(name + "r" * i, draft.id, at_m, forward, block)
 
     def _detectors(self) -> list[Detector]:
         detectors = []
         for track, detector in self._each("trainDetector", "trackCircuitBorder"):
-            if common.is_kept(detector, _state(detector), self._warnings):
-                with self._faults:
+            if self.is_kept(detector, _state(detector)):
+                with self.warnings.or_else(detector, "the detector is left out"):
                     draft, at_m = track.place(detector)
                     detectors.append(Detector(draft.id, at_m))
         return detectors
+
+
+def _limit_whole(track: CutTrack, forward: bool, kmh: float, changes: _Changes) -> None:
+    """For a change whose place is not known. The track's lowest speed runs on into the next."""
+    ends = [End(draft.id, not forward) for draft in track.drafts]
+    lowest_kmh = min([kmh, *(v for end in ends for v in changes.get(end, {}).values())])
+    last = track.drafts[-1 if forward else 0]
+    changes[End(last.id, not forward)][last.length_m] = lowest_kmh
+    if kmh < math.inf:
+        for draft in track.drafts:
+            draft.caps_kmh.append(Extent(0.0, draft.length_m, kmh))
