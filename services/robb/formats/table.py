@@ -14,8 +14,8 @@ from robb.formats.text import caution, listed
 
 MAX_TITLE_ROWS = 20
 MAX_HEADER_LENGTH = 20_000
+SEPARATORS = ",;\t|"
 
-_SEPARATORS = ",;\t|"
 _COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)")
 """Not a name such as #12, nor a spreadsheet's error such as #REF!."""
 _BLANK = re.compile(r"[-\u2013\u2014:. ]*|#?n/a|null", re.I)
@@ -29,6 +29,17 @@ class Header(NamedTuple):
     """Where each known column is."""
 
 
+def split(lines: list[str], separator: str) -> list[str]:
+    """The first row in them. Raises `csv.Error`."""
+    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True), [])
+
+
+def possible_headers(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are early and short enough to be the header, with their numbers."""
+    lines = text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS]
+    return ((n, line) for n, line in enumerate(lines, 1) if len(line) <= MAX_HEADER_LENGTH)
+
+
 def find_header(
     text: str, spellings: Mapping[str, Sequence[str]], suffices: Callable[[Collection[str]], bool]
 ) -> Header | None:
@@ -38,9 +49,9 @@ def find_header(
     and a final `_s` for seconds.
     """
     found = []
-    for number, line in enumerate(text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS], 1):
-        for separator in _SEPARATORS if len(line) <= MAX_HEADER_LENGTH else "":
-            names = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    for number, line in possible_headers(text):
+        for separator in SEPARATORS:
+            names = split([line], separator)
             keys = [_key(name) for name in names]
             columns = {
                 column: keys.index(key)
@@ -59,7 +70,7 @@ def find_header(
 def read_rows(text: str, header: Header, most: int) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line, and those of its cells in known columns that are not blank."""
     *titles, body = text.split("\n", header.line - 1)
-    passed = [n for n, line in enumerate(titles, 1) if line.strip(f' "{_SEPARATORS}')]
+    passed = [n for n, line in enumerate(titles, 1) if line.strip(f' "{SEPARATORS}')]
     unread = {index for index, name in enumerate(header.names) if name}
     keys = [_key(name) for name in header.names]
     known = header.columns.values()

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from robb.errors import InputError
 from robb.formats.gnss.columns import Columns
 from robb.formats.gnss.notes import Notes
-from robb.formats.gnss.table import CUT, Row, read_rows, split
+from robb.formats.gnss.table import CUT, Row, read_rows
+from robb.formats.table import split
 from robb.railway.fix import Fix
 
 SATELLITE_FIX = re.compile(rb'^"?Fix"?[,;\t]"?(?:gps|gnss)\b', re.MULTILINE | re.IGNORECASE)

@@ -14,11 +14,10 @@ from robb.formats.gnss.dates import Dates
 from robb.formats.gnss.notes import Notes
 from robb.formats.gnss.records import Records
 from robb.formats.gnss.times import DATED_FROM_S, number
+from robb.formats.table import MAX_TITLE_ROWS, SEPARATORS, possible_headers, split
 from robb.railway.fix import Fix
 
 MAX_LINES = 2_000_000
-MAX_TITLE_ROWS = 20
-MAX_HEADER_LENGTH = 20_000
 MAX_ROW_LINES = 20
 """A quoted cell may hold line breaks."""
 MAX_HEADERS = 1000
@@ -39,7 +38,7 @@ def read_table(text: str, notes: Notes, day_first: bool | None = None) -> list[F
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
     lines = text.split("\n")
-    start, separator, columns = _header(lines)
+    start, separator, columns = _header(text)
     for line, title in enumerate(lines[: start - 1], 1):
         if re.search(r"\w", title) and not title.startswith("#"):
             notes.count("line", "taken for a title", f"line {line}: {title.strip()[:40]!r}")
@@ -81,22 +80,17 @@ def read_rows(rows: Callable[[], Iterable[Row]], notes: Notes, day_first: bool |
     return records.finish()
 
 
-def split(lines: list[str], separator: str) -> list[str]:
-    """The first row in them. Raises `csv.Error`."""
-    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True), [])
-
-
-def _header(lines: list[str]) -> tuple[int, str, Columns]:
+def _header(text: str) -> tuple[int, str, Columns]:
     missing = list(REQUIRED)
-    titles = [line if len(line) <= MAX_HEADER_LENGTH else "" for line in lines[:MAX_TITLE_ROWS]]
+    titles = list(possible_headers(text))
     # Spaces come last, as they also stand between the words of a title.
-    for separators in ",;\t|", " ":
-        for (index, line), separator in product(enumerate(titles), separators):
+    for separators in SEPARATORS, " ":
+        for (start, line), separator in product(titles, separators):
             if separator == " " and re.search(r"[,;|]", line):
                 continue
             columns = Columns(split([line.rstrip(" ")], separator))
             if not columns.missing:
-                return index + 1, separator, columns
+                return start, separator, columns
             if separator != " ":
                 missing = min(missing, columns.missing, key=len)
     if len(missing) < len(REQUIRED):
