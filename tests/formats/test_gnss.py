@@ -321,3 +321,34 @@ def test_no_gpsd_report_stops_the_stream(changes):
     fixes = whole(tpv(0, **changes) + b'{"class":"TPV","la\n["TPV"]\n' + tpv(1), GpsdDecoder)
     assert all(abs(fix.lat) <= 90 and abs(fix.lon) <= 180 for fix in fixes)
     assert fixes[-1][:4] == (43_201, 9.25, 48.5, True)
+
+
+def test_gga_that_counts_no_satellites_is_not_usable():
+    (fix,) = whole(sentence("GPGGA,120000,4807.038,N,01131.000,E,1,00,3.3,545,M,46,M,,"))
+    assert not fix.usable
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_position_that_a_timing_receiver_holds_is_not_usable(live):
+    modes = [0, 0, 0, 2, None, 2, 0, 0]
+    data = b"".join(
+        gga(f"12000{i}") + (b"" if mode is None else sentence(f"PERC,GPsts,{mode},0,2,0100"))
+        for i, mode in enumerate(modes)
+    )
+    decoder = ReceiverDecoder(live=live)
+    fixes = [fix for byte in data for fix in decoder.feed(bytes([byte]))] + decoder.finish()
+    # A live epoch is given out before the status that follows it.
+    assert [fix.usable for fix in fixes] == [True] * 3 + [live] + [False] * 3 + [True]
+    assert "at a fixed site" in decoder.notes.lines()[0]
+
+
+@pytest.mark.parametrize(("major_m", "sigma_m"), [(4.8, 4.8), (90, 5), (1, 4)])
+def test_error_along_the_long_axis_of_the_ellipse_counts(major_m, sigma_m):
+    (own,) = whole(gga("120000") + sentence(f"GPGST,120000,9,{major_m},1,45,3,4,9"))
+    time = {"time": "2024-01-30T12:00:00Z"}
+    reports = [
+        {"class": "GST", "major": major_m, "lat": 3, "lon": 4} | time,
+        {"class": "TPV", "mode": 3, "lat": 48, "lon": 11} | time,
+    ]
+    (relayed,) = whole("\n".join(map(json.dumps, reports)).encode(), GpsdDecoder)
+    assert own.sigma_m == relayed.sigma_m == sigma_m

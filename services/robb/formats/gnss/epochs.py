@@ -23,6 +23,14 @@ def date_s(year: int, month: int, day: int) -> float:
     return (date(year, month, day) - date(1970, 1, 1)).days * DAY_S
 
 
+def diagonal_error_m(major_m: float, lat_m: float, lon_m: float) -> float:
+    """Along the long axis of GST's ellipse, which a track may follow.
+
+    Some receivers state a longer axis than their errors in latitude and longitude allow.
+    """
+    return min(major_m, math.hypot(lat_m, lon_m))
+
+
 @dataclass(slots=True)
 class Epoch:
     time_s: float

@@ -8,7 +8,7 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from robb.formats.gnss.epochs import SIGMA_KEPT_S, Epoch, date_s
+from robb.formats.gnss.epochs import SIGMA_KEPT_S, Epoch, date_s, diagonal_error_m
 from robb.formats.gnss.stream import StreamDecoder
 
 PORT = 2947
@@ -64,6 +64,8 @@ class GpsdDecoder(StreamDecoder):
             if sigma_m:
                 self._gst_s = epoch.time_s
                 self._epochs.state_error(sigma_m)
+                errors_m = (_worst_m(report, key) for key in ("major", "lat", "lon"))
+                self._epochs.state_error(diagonal_error_m(*errors_m))
             self._heard(kind)
 
     def _tpv(self, report: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-from robb.formats.gnss.epochs import Epoch, Epochs, date_s
+from robb.formats.gnss.epochs import Epoch, Epochs, date_s, diagonal_error_m
 from robb.railway.fix import Fix
 
 KNOT_MPS = 1852 / 3600
@@ -21,6 +21,7 @@ _LEAST_FIELDS = {b"RMC": 11, b"GGA": 14, b"GLL": 6, b"GNS": 12, b"GST": 8, b"GBS
 _TIME = re.compile(rb" *\d")
 _CUT_SENTENCE = re.compile(rb"\$[^$*\r\n]*(\*[0-9A-Fa-f]?)?\Z")
 _MEASURED_QUALITIES = frozenset({b"1", b"2", b"3", b"4", b"5"})
+_NO_SATELLITES = frozenset({b"0", b"00"})
 _MEASURED_MODES = frozenset({b"", b"A", b"D", b"F", b"P", b"R"})
 _MEASURED_BY_ANY_SYSTEM = re.compile(rb"N*[ADFPR][ADFPRN]*")
 _UNSAFE = b"U"
@@ -137,7 +138,7 @@ def _rmc(fields: list[bytes], epoch: Epoch, _: Epochs) -> None:
 
 
 def _gga(fields: list[bytes], epoch: Epoch, _: Epochs) -> None:
-    epoch.usable &= fields[6] in _MEASURED_QUALITIES
+    epoch.usable &= fields[6] in _MEASURED_QUALITIES and _NO_SATELLITES.isdisjoint(fields[7:8])
     epoch.position = _position(*fields[2:6])
 
 
@@ -158,6 +159,8 @@ def _gst(fields: list[bytes], _: Epoch, epochs: Epochs) -> None:
     lat_m, lon_m = float(fields[6]), float(fields[7])
     if lat_m > 0.0 < lon_m:
         epochs.state_error(lat_m if lat_m > lon_m else lon_m)
+        if fields[3]:
+            epochs.state_error(diagonal_error_m(float(fields[3]), lat_m, lon_m))
 
 
 def _gbs(fields: list[bytes], _: Epoch, epochs: Epochs) -> None:

@@ -15,7 +15,11 @@ ALLOW = "--allow-no-checksum, or allow_no_checksum: true in a file, reads such s
 
 # A sentence ends in its checksum, or ends without one, or has half of one.
 _ENDING = rb"(?:\*([0-9A-Fa-f]{2})|(\*?)(?=[\r\n$])|(?=\*..))"
-_MESSAGE = re.compile(nmea.BODY + _ENDING + b"|" + ubx.FRAME.pattern, re.DOTALL)
+_TIMING_STATUS = rb"\$(?P<status>PERC,GPsts,(?P<mode>\d),[^$*\r\n]{0,100})\*(?P<sum>[0-9A-Fa-f]{2})"
+"""Of Ericsson's timing receivers. Their other sentences pass a stored position for a fix."""
+_MESSAGE = re.compile(
+    b"|".join((nmea.BODY + _ENDING, ubx.FRAME.pattern, _TIMING_STATUS)), re.DOTALL
+)
 _WITHOUT_POSITION = frozenset({b"GST", b"GBS", b"ZDA"})
 
 
@@ -60,6 +64,7 @@ class ReceiverDecoder(StreamDecoder):
         super().__init__(live=live)
         self._allow_no_checksum = allow_no_checksum
         self._parts = Parts(self._epochs, self.notes, live=live)
+        self._is_fixed_site = False
         self._offset = 0
         self._line = 1
         self._counted = 0
@@ -71,7 +76,8 @@ class ReceiverDecoder(StreamDecoder):
     def _read(self, data: bytes) -> bytes:
         start = self._counted = 0
         while match := _MESSAGE.search(data, start):
-            is_read = self._sentence(match) if match[1] else self._frame(match)
+            read = self._sentence if match[1] else self._status if match["status"] else self._frame
+            is_read = read(match)
             # A bad one may be a cut message, with whole ones in what was taken for its end.
             start = match.end() if is_read else match.start() + 1
         start = max(start, len(data) - nmea.MAX_SENTENCE_BYTES - 2)
@@ -105,6 +111,19 @@ class ReceiverDecoder(StreamDecoder):
             self._skip(match, "sentence", "skipped for want of a time")
         return True
 
+    def _status(self, match: re.Match[bytes]) -> bool:
+        if nmea.checksum(match["status"]) != int(match["sum"], 16):
+            self.corrupt += 1
+            return self._skip(match, "sentence", "skipped for a wrong checksum")
+        self._is_fixed_site = match["mode"] != b"0"
+        if self._is_fixed_site:
+            self._epochs.current.usable = False
+            self.notes.tell(
+                "$PERC,GPsts says that the receiver keeps time at a fixed site, "
+                "so its positions are not usable"
+            )
+        return True
+
     def _frame(self, match: re.Match[bytes]) -> bool:
         frame = match[0]
         if not ubx.is_sound(frame):
@@ -122,6 +141,8 @@ class ReceiverDecoder(StreamDecoder):
         if self._epochs.current is not self._epoch:
             self._note_last_epoch()
             self._epoch, self._epoch_place = self._epochs.current, ""
+        if self._is_fixed_site:
+            self._epoch.usable = False
         if not self._epoch_place and kind not in _WITHOUT_POSITION:
             self._epoch_place = self._place(match)
         self._heard(kind)
@@ -135,7 +156,7 @@ class ReceiverDecoder(StreamDecoder):
         return False
 
     def _place(self, match: re.Match[bytes]) -> str:
-        if not match[1]:
+        if not match[0].startswith(b"$"):
             return f"byte {self._offset + match.start()}"
         self._line += match.string.count(b"\n", self._counted, match.start())
         self._counted = match.start()
