@@ -130,6 +130,7 @@ def test_row_that_was_not_measured_is_not_usable_and_the_column_is_named(read, n
         ("speed", "'speed' is ignored: it has no unit"),
         ("HDOP", "'HDOP' is ignored: it is no distance"),
         ("pos_error", "'pos_error' is ignored: if it is the horizontal accuracy"),
+        ("status", "'status' is ignored: if it says whether the position was measured"),
         ("acc", "'acc' is taken as the accuracy"),
         ("LAT", "two columns are called 'LAT', and the first is read"),
         ("date", "1 row is read without the date"),
@@ -237,3 +238,76 @@ def test_gpsd_s_reports_may_be_spread_over_lines(read):
     reports = [report | {"time": f"2024-06-10T12:00:0{i}Z"} for i in range(2)]
     fixes, _ = read(json.dumps(reports, indent=2))
     assert [(fix.utc_s - NOON_S, fix.sigma_m) for fix in fixes] == [(0, 5), (1, 5)]
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("fix", "3D+DR", "DR only"),
+        ("fix", "GNSS + dead reckoning combined", "Dead reckoning only"),
+        ("fix", "RTK fixed", "Estimated (dead reckoning)"),
+        ("fix", "GPS fix", "Fix not valid"),
+        ("fix", "F", "E"),
+        ("fix", "4", "6"),
+        ("fixType", "4", "5"),
+        ("valid", "WAHR", "FALSCH"),
+        ("valid", "Y", "N"),
+        ("valid", "t", "f"),
+        ("provider", "fused", "GSM"),
+        ("mock", "false", "true"),
+    ],
+)
+def test_table_and_gpx_know_the_same_words_for_a_position_that_was_not_measured(
+    read, name, good, bad
+):
+    table = f"time,lat,lon,{name}\n0,52,21,{good}\n1,52,21,{bad}\n"
+    for content in table, gpx(f"<{name}>{good}</{name}>", f"<{name}>{bad}</{name}>"):
+        fixes, told = read(content)
+        assert [fix.usable for fix in fixes] == [True, False]
+        assert f"at line 3: '{name}' is '{bad}'" in told
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("lat,N/S,lon,E/W", "33.5,South,70.5,West"),
+        ("lat,N/S,lon,E/W", "33.5°,S,70°30',W"),
+        ("lat,N/S,lon,E/W", "33.5 S,S,-70.5,W"),
+        ("lat,,lon,", "33.5,S,70.5,W"),
+    ],
+)
+def test_hemisphere_in_a_column_of_its_own_gives_the_sign(read, names, cells):
+    (fix,), _ = read(f"time,{names}\n0,{cells}\n")
+    assert (fix.lat, fix.lon) == (-33.5, -70.5)
+
+
+def test_accuracy_in_thousands_is_not_shrunk_beside_a_whole_latitude(read):
+    fixes, _ = read("time;lat;lon;accuracy\n0;52;21,5;1.250\n1;52;21,5;4,125\n2;52;21;1.250\n")
+    assert [fix.sigma_m for fix in fixes] == [1250, 4.125, 1250]
+
+
+def test_row_of_units_belongs_to_the_header(read):
+    fixes, told = read("time,lat,lon,accuracy,speed\nms,deg,deg,km,km/h\n500,52,21,0.03,36\n")
+    assert (fixes, told) == ([(0.5, 21, 52, True, 10, 30, None)], "")
+
+
+@pytest.mark.parametrize(("end", "count"), [("1", 2), ("12.5", 3), ("1\n", 3)])
+def test_number_that_the_end_of_the_file_cuts_is_not_read(read, end, count):
+    fixes, told = read(f"time,lat,lon,accuracy\n0,52,21,12.5\n1,52,21,9.25\n2,52,21,{end}")
+    assert len(fixes) == count
+    assert ("line 4: the file ends in the middle of it" in told) == (count == 2)
+
+
+def test_spreadsheet_s_time_of_day_is_not_taken_for_seconds(read):
+    fixes, told = read("time,lat,lon\n0.5,52,21\n0.500011574,52,21\n0.500023148,52,21\n")
+    assert [fix.time_s for fix in fixes] == [43_200, 43_201, 43_202]
+    assert "parts of a day" in told
+
+
+def test_clock_that_goes_back_is_told(read):
+    _, told = read("time,lat,lon\n2024-10-27 02:59:59,52,21\n2024-10-27 02:00:00,52,21\n")
+    assert "at line 3: it goes back 3599 s, as when summer time ends" in told
+
+
+def test_date_may_have_colons_as_exiftool_writes_it(read):
+    assert read("time,lat,lon\n2024:06:10 12:00:00Z,52,21\n")[0][0].utc_s == NOON_S

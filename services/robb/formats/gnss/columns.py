@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from robb.formats.gnss.names import Meaning, is_unmeasured, meaning, plain_name, why_ignored
+from robb.formats.gnss.names import Meaning, meaning, plain_name, why_ignored
 from robb.formats.gnss.notes import Notes
 from robb.formats.gnss.times import DATED_FROM_S, SPREADSHEET_1970_DAYS, number
 from robb.formats.gnss.values import SPEED_UNITS, stated, worst_accuracy
+from robb.formats.gnss.verdicts import DOUBTS
 from robb.formats.text import listed
 
 REQUIRED = ("time", "latitude", "longitude")
@@ -19,22 +19,10 @@ REQUIRED = ("time", "latitude", "longitude")
 MAX_NAMED = 12
 """Of the columns that are not read."""
 
-_TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "ja", "vrai", "prawda"})
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,\s'])\d{3}(?:(?!\1)[.,]\d+)?")
+_SOUTH_OR_WEST = {"s": "S", "south": "S", "sud": "S", "w": "W", "west": "W", "ouest": "W"}
+_HEMISPHERES = {"latitude": "north", "longitude": "east"}
 _VAGUE_ACCURACIES = frozenset({"acc", "precision", "uncertainty"})
-_DOUBTS: dict[str, Callable[[str], bool]] = {
-    "usable": lambda text: text.lower() not in _TRUE,
-    "mock": lambda text: text.lower() in _TRUE,
-    "position_type": lambda text: text.upper() in ("PROPAGATED", "NONE", "FIXEDPOS"),
-    "solution_status": lambda text: stated(text).upper() not in ("", "SOL_COMPUTED"),
-    "source": is_unmeasured,
-    "kind": lambda text: is_unmeasured(text) or number(text) == 0,
-    # 1 is dead reckoning to u-blox, and no fix to gpsd.
-    "mode": lambda text: is_unmeasured(text) or number(text) in (0, 1),
-    # As in NMEA's GGA.
-    "quality": lambda text: is_unmeasured(text) or number(text) in (0, 6, 7, 8),
-}
-"""For each role, whether a cell says that the position was not measured."""
 
 
 class _Logger(NamedTuple):
@@ -63,6 +51,10 @@ class Columns:
         self._best = {role: (own[0][1], own[0][0].unit) for role, own in self._all.items()}
         if "time" not in self._best and "date" in self._best:
             self._best["time"] = self._best.pop("date")
+        # NMEA that is split into cells has each hemisphere after its angle, under no name.
+        for role, side in _HEMISPHERES.items():
+            if role in self._best and header[(after := self._best[role][0] + 1) :][:1] == [""]:
+                self._best.setdefault(side, (after, 1.0))
         self._logger = ""
         """The one whose habit gives the speed its unit."""
         for name, logger in _LOGGERS.items():
@@ -71,7 +63,7 @@ class Columns:
                 if "speed" in self._best and not self._best.keys() & SPEED_UNITS:
                     self._best["speed_mps"], self._logger = self._best["speed"], name
         self._speeds = [role for role in SPEED_UNITS if role in self._best]
-        self._verdicts = [(i, _DOUBTS[role]) for role in _DOUBTS for i in self._indices(role)]
+        self._verdicts = [(i, DOUBTS[role]) for role in DOUBTS for i in self._indices(role)]
         singles = *REQUIRED, "date", "north", "east", *self._speeds
         self._read = {self._best[role][0] for role in singles if role in self._best}
         self._read.update(self._indices("sigma_m"), (index for index, _ in self._verdicts))
@@ -98,6 +90,14 @@ class Columns:
                 others.append(self._shown(index))
         if others:
             notes.tell(f"columns that are not read: {listed(others, MAX_NAMED)}")
+
+    def with_units(self, row: list[str]) -> Columns | None:
+        """What the header and this row make together, if it is a row of units."""
+        if not re.fullmatch(r"[(\[]?(°|deg\w*)[)\]]?", self.cell(row, "latitude"), re.IGNORECASE):
+            return None
+        joined = [f"{name} {_cell(row, index)}".strip() for index, name in enumerate(self.header)]
+        pairs = zip(joined, self.header, strict=True)
+        return Columns([both if meaning(plain_name(both)) else name for both, name in pairs])
 
     def is_read(self, index: int) -> bool:
         return index in self._read
@@ -126,15 +126,17 @@ class Columns:
     def values(self, row: list[str]) -> dict[str, str]:
         """For `fix_from`."""
         values = {role: self.cell(row, role) for role in self._speeds}
-        for role, side in ("latitude", "north"), ("longitude", "east"):
+        for role, side in _HEMISPHERES.items():
             angle, unit = self.cell(row, role), self._best[role][1]
             if unit != 1 and math.isfinite(count := number(angle)):
                 angle = f"{count * unit:.9f}"
-            if (letter := self.cell(row, side).upper()) in ("S", "W") and angle[-1:].isdigit():
-                angle = angle.lstrip("-") + letter
+            letter = _SOUTH_OR_WEST.get(plain_name(self.cell(row, side)))
+            if letter and angle and letter not in angle.upper():
+                angle = angle.lstrip("+-") + letter
             values[role] = angle
         values["time"] = self.time(row)
-        mark = "," if "," in values["latitude"] else "."
+        angles = values["latitude"] + values["longitude"]
+        mark = next((mark for mark in ",." if mark in angles), "")
         values["sigma_m"] = worst_accuracy(
             (_ungrouped(_cell(row, index), mark), found.unit)
             for found, index in self._all.get("sigma_m", ())

@@ -13,10 +13,11 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from robb.errors import InputError
 from robb.formats.gnss.dates import Dates
-from robb.formats.gnss.names import Meaning, is_unmeasured, meaning, plain_name, why_ignored
+from robb.formats.gnss.names import Meaning, meaning, plain_name, why_ignored
 from robb.formats.gnss.notes import Notes
 from robb.formats.gnss.records import Records
 from robb.formats.gnss.values import SPEED_UNITS, stated, worst_accuracy
+from robb.formats.gnss.verdicts import DOUBTS
 from robb.railway.fix import Fix
 
 MAX_DEPTH = 20
@@ -125,7 +126,10 @@ class _Points(ContentHandler):
                 point.accuracies.append((stated(text), found.unit))
             elif found.role in SPEED_UNITS:
                 point.values.setdefault(found.role, stated(text))
-            elif found.role in ("kind", "mode", "source") and is_unmeasured(text):
+            elif found.role in DOUBTS and DOUBTS[found.role](text := text.strip()):
+                if point.usable:
+                    cause = f"{tag[:40]!r} is {text[:40]!r}"
+                    self._records.remark(point.line, "taken as not usable", cause)
                 point.usable = False
 
     def _meaning(self, name: str) -> Meaning | None:

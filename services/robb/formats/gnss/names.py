@@ -23,7 +23,8 @@ _ACCURACIES = (
     "hacc horacc horizacc horizontalacc acc pacch pacc pacc3d posacc posaccuracy eph epe ehpe epx "
     "epy herr herror horizontalerror uncertainty horizontaluncertainty precision "
     "horizontalprecision hrms drms sdn sde stdlat stdlon latstd lonstd latsigma lonsigma laterr "
-    "lonerr cep hpe genauigkeit horizontalegenauigkeit dokladnosc"
+    "lonerr latitudeerror longitudeerror sigmalat sigmalon "
+    "cep hpe genauigkeit horizontalegenauigkeit dokladnosc"
 )
 _BARE = {"": 1.0}
 _ROLES = {
@@ -46,16 +47,12 @@ _ROLES = {
     "usable": ("usable", _BARE),
     "position_type": ("positiontype", _BARE),
     "solution_status": ("solutionstatus", _BARE),
-    "kind": ("fix fixstatus fixok valid", _BARE),
+    "valid": ("fixok valid", _BARE),
     "mode": ("fixtype fixmode", _BARE),
     "source": ("provider source src", _BARE),
-    "quality": ("fixquality gpsquality gpsqual ggaquality", _BARE),
+    "quality": ("fixquality gpsquality gpsqual ggaquality fix fixstatus", _BARE),
     "mock": ("mock mocklocation ismock isfrommockprovider", _BARE),
 }
-_UNMEASURED = re.compile(
-    r"none|nofix|no|false|invalid|void|v|dr|deadreckoning|estimated|propagated|time(only)?|manual"
-    r"|simulat(ed|or|ion)|mock|network|nlp|cell|wifi"
-)
 _ACCURACY = re.compile(r"accura|sigma|std|uncert|precis|error|rms|cep(?!t)|genauig|^[hp]acc|^acc$")
 _OF_SOMETHING_ELSE = re.compile(
     r"vert|^v|v$|alt|height|ele|speed|vel|bearing|course|head|dir|time|clock|mag|gyro|accel|dilut"
@@ -92,11 +89,6 @@ def _meanings() -> dict[str, Meaning]:
     return meanings
 
 
-def is_unmeasured(kind: str) -> bool:
-    """Whether a fix's kind or provider says that it did not come from satellites."""
-    return _UNMEASURED.fullmatch(plain_name(kind)) is not None
-
-
 def why_ignored(name: str, *, speed: bool, sigma: bool) -> str | None:
     """For a name that looks as if it mattered. `speed` and `sigma` say what is read already."""
     plain = plain_name(name)
@@ -108,6 +100,8 @@ def why_ignored(name: str, *, speed: bool, sigma: bool) -> str | None:
         return "if it is the horizontal accuracy in metres, call it accuracy"
     if not speed and re.search(r"speed(?!acc)|^vel(?![nedu]$)", plain):
         return "if it is the speed, call it speed_mps, speed_kmh, speed_knots or speed_mph"
+    if plain.removeprefix("gps") in ("status", "mode", "quality"):
+        return "if it says whether the position was measured, call it fix_type or fix_quality"
     if plain in ("zone", "timezone", "tz", "utcoffset"):
         return "a time without a zone of its own is taken as UTC"
     return None

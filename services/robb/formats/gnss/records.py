@@ -63,7 +63,14 @@ class Records:
         if self._faults > len(self._fixes):
             raise InputError(self._first_fault)
         kept = self._with_accuracies(self._all_dated_or_none())
-        return sorted(_on_one_clock(kept, self._notes), key=lambda fix: fix.time_s)
+        fixes = _on_one_clock([fix for _, fix in kept], self._notes)
+        for (line, _), (before, fix) in zip(kept[1:], pairwise(fixes), strict=True):
+            if (back_s := before.time_s - fix.time_s) > 0:
+                cause = f"it goes back {back_s:g} s"
+                if 3540 < back_s <= 3600:
+                    cause += ", as when summer time ends; give the times in UTC or with a zone"
+                self.remark(line, "earlier than the one before, and put in order of time", cause)
+        return sorted(fixes, key=lambda fix: fix.time_s)
 
     def _all_dated_or_none(self) -> list[tuple[int, Fix]]:
         dated = 2 * sum(fix.utc_s is not None for fix in self._fixes) >= len(self._fixes)
@@ -76,7 +83,7 @@ class Records:
                 self.remark(line, "skipped for being on another clock", f"its time has {cause}")
         return kept
 
-    def _with_accuracies(self, records: list[tuple[int, Fix]]) -> list[Fix]:
+    def _with_accuracies(self, records: list[tuple[int, Fix]]) -> list[tuple[int, Fix]]:
         """A fix that alone states no accuracy must not pass for better than those that do."""
         worst_m = max((fix.sigma_m or 0.0 for _, fix in records if fix.usable), default=0.0)
         sigma_m = worst_m if worst_m > Rules().default_sigma_m else None
@@ -86,7 +93,7 @@ class Records:
             lacks = worst_m and fix.usable and fix.sigma_m is None
             if lacks:
                 self.remark(line, fate if sigma_m else "given the default accuracy", "it has none")
-            fixes.append(fix._replace(sigma_m=sigma_m) if lacks else fix)
+            fixes.append((line, fix._replace(sigma_m=sigma_m) if lacks else fix))
         return fixes
 
 
@@ -96,11 +103,15 @@ def _on_one_clock(fixes: list[Fix], notes: Notes) -> list[Fix]:
     if len(times) < 2:
         return fixes
     steps = sorted(abs(b - a) for a, b in pairwise(times))
-    if min(times) > SPREADSHEET_1970_DAYS and 0 < steps[len(steps) // 2] < 0.004:
+    are_days = 0 < steps[len(steps) // 2] < 0.004
+    if are_days and min(times) > SPREADSHEET_1970_DAYS:
         notes.tell("its times are taken as a spreadsheet's count of days")
         times = [round((days - SPREADSHEET_1970_DAYS) * DAY_S, 3) for days in times]
         return [fix._replace(time_s=t, utc_s=t) for fix, t in zip(fixes, times, strict=True)]
-    if _are_hhmmss(times):
+    if are_days and max(times) < 2:
+        notes.tell("its times are taken as a spreadsheet's parts of a day")
+        times = [round(days * DAY_S, 3) for days in times]
+    elif _are_hhmmss(times):
         notes.tell("its times are taken as hours, minutes and seconds without colons")
         times = [t // 10_000 * 3600 + t // 100 % 100 * 60 + t % 100 for t in times]
     if max(times) <= DAY_S:

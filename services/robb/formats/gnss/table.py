@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -102,7 +103,7 @@ def _header(text: str) -> tuple[int, str, Columns]:
 
 
 def _rows(lines: list[str], index: int, separator: str, columns: Columns) -> Iterator[Row]:
-    headers = width = 0
+    headers, before = 0, deque[list[str]](maxlen=5)
     while index < len(lines):
         line = index + 1
         try:
@@ -113,6 +114,9 @@ def _rows(lines: list[str], index: int, separator: str, columns: Columns) -> Ite
             continue
         index += 1 + sum(cell.count("\n") for cell in cells)
         if cells == columns.header or not "".join(cells).strip():
+            continue
+        if headers < MAX_HEADERS and (other := columns.with_units(cells)):
+            headers, columns = headers + 1, other
             continue
         if re.search(r"[^\W\d_]{3}", columns.cell(cells, "latitude")) and headers < MAX_HEADERS:
             headers += 1
@@ -128,10 +132,23 @@ def _rows(lines: list[str], index: int, separator: str, columns: Columns) -> Ite
         elif separator == " " and len(cells) < len(columns.header):
             fault = f"it has {len(cells)} cells, but the header {len(columns.header)}"
         # A logger that stops in the middle of a number leaves one that looks whole.
-        elif index == len(lines) and len(cells) < width and columns.is_read(len(cells) - 1):
+        elif index == len(lines) and columns.is_read(len(cells) - 1) and _is_cut(cells, before):
             fault = CUT
         yield Row(line, cells, columns, fault)
-        width = min(len(cells), len(columns.header))
+        before.append(cells[: len(columns.header)])
+
+
+def _is_cut(cells: list[str], before: Sequence[list[str]]) -> bool:
+    """It has fewer cells than the row before, or ends in fewer decimals than several rows do."""
+    if before and len(cells) < len(before[-1]):
+        return True
+    last = len(cells) - 1
+    usual = [_decimals(row[last]) for row in before if len(row) > last and row[last]]
+    return len(usual) > 1 and bool(cells[last]) and _decimals(cells[last]) < min(usual)
+
+
+def _decimals(cell: str) -> int:
+    return len(found[1]) if (found := re.search(r"[.,](\d+)", cell)) else 0
 
 
 def _cells(lines: list[str], index: int, separator: str, width: int) -> list[str]:

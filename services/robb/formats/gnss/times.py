@@ -28,6 +28,7 @@ _MOMENT = re.compile(
     r"(?: ?(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_min>[0-5]\d)?)?"
     rf"(?:,? (?P<rest>(?:(?:{NAMES})[a-z]*+|[-\d/., ])*\d))?"
 )
+_EXIF_DATE = re.compile(r"^(\d{4}):(\d\d):(\d\d) ")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d(?:[.,]\d+)?)(\D.*)?")
 
 
@@ -44,6 +45,7 @@ def time_s(text: str, dates: Dates | None = None) -> float:
     plain = " ".join(text[: MAX_VALUE_LENGTH + 1].lower().split())
     if not plain:
         raise InputError("it has no time")
+    plain = _EXIF_DATE.sub(r"\1-\2-\3 ", plain)
     if compact := _COMPACT.fullmatch(plain):
         plain = "{}-{}-{} {}:{}:{}{}".format(*compact.groups(""))
     try:
