@@ -62,3 +62,13 @@ def test_workbook_is_named_as_such(tmp_path):
     (file := tmp_path / "a.xlsx").write_bytes(b"PK\x03\x04\x14\x00\xff")
     with pytest.raises(InputError, match=r"a\.xlsx: is a workbook"):
         read_text(file)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_lines_in_utf_8_survive_a_line_that_was_added_in_a_code_page(encoding):
+    with pytest.warns(InputWarning, match="line 2: is not UTF-8, and is read as windows-1252"):
+        assert decode("Łódź\n".encode(encoding) + "Köln\n".encode("cp1252")) == "Łódź\nKöln\n"
+
+
+def test_line_that_is_utf_8_by_chance_is_read_in_the_code_page():
+    assert decode("PÓŁNOC\nWrocław\n".encode("cp1250")) == "PÓŁNOC\nWrocław\n"

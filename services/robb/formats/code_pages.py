@@ -7,6 +7,7 @@ keys, on which charset-normalizer takes Łódź for Western and Liège for Centr
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from itertools import islice, pairwise
 
 CODE_PAGES = ("windows-1252", "windows-1250", "iso-8859-2", "cp852", "cp850", "windows-1251")
@@ -50,13 +51,13 @@ _PUNCTUATION = frozenset("\xa0\u2013\u2014\u2018\u2019\u201c\u201d\u201e«»…�
 _SIGNS = frozenset("€£§©®±²³µ·\xd7‰½¼¾ºª•¿¡")
 
 
-def likeliest(data: bytes) -> str:
+def likeliest(data: bytes, pages: Sequence[str] = CODE_PAGES) -> str:
     words = set()
     for match in islice(_MARKED.finditer(data), MAX_WORDS):
         before = data[max(match.start() - 20, 0) : match.start()]
         words.add(re.split(rb"[^A-Za-z]", before)[-1] + match[0])
     return min(
-        CODE_PAGES, key=lambda page: sum(_oddness(word.decode(page, "replace")) for word in words)
+        pages, key=lambda page: sum(_oddness(word.decode(page, "replace")) for word in words)
     )
 
 

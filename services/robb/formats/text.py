@@ -9,12 +9,16 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from itertools import compress
+from operator import not_
 from pathlib import Path
 
 from robb.errors import InputError, InputWarning
 from robb.formats.code_pages import CODE_PAGES, likeliest
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_MIXED_LINES = 200_000
+"""The lines after these are all read in one encoding."""
 ENCODING_VARIABLE = "ROBB_ENCODING"
 """Names the code page of files that are not Unicode. Child processes inherit it."""
 
@@ -96,9 +100,9 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if encoding not in (None, "utf-8-sig"):
             raise InputError(f"byte {error.start}: is not valid {encoding}") from None
-        text = _from_code_page(data, error.start)
+        text = _from_code_page(data.removeprefix(codecs.BOM_UTF8))
     return plain_text(text)
 
 
@@ -121,23 +125,33 @@ def checked_encoding(name: str) -> str:
     raise InputError(f"{name[:40]!r} is no code page; some are {', '.join(CODE_PAGES)}")
 
 
-def _from_code_page(data: bytes, first: int) -> str:
-    """`first` is the first byte that is not UTF-8."""
+def _from_code_page(data: bytes) -> str:
+    """Lines in UTF-8 stay so, as where files were joined, unless they fit the code page better."""
+    lines = re.split(rb"(?<=\n)", data, maxsplit=MAX_MIXED_LINES)
+    is_utf8 = [line.decode(errors="ignore").encode() == line for line in lines]
     if named := os.environ.get(ENCODING_VARIABLE):
         with place(ENCODING_VARIABLE):
             checked_encoding(named)
-        try:
-            return data.decode(named)
-        except UnicodeError as error:
-            line = data.count(b"\n", 0, getattr(error, "start", first)) + 1
-            raise InputError(f"line {line}: is neither UTF-8 nor {named}") from None
-    page = likeliest(data)
-    text = data.decode(page, errors="replace")
-    line = text.count("\n", 0, first) + 1
+    page = named or likeliest(b"".join(compress(lines, map(not_, is_utf8))))
+    rest = likeliest(b"".join(compress(lines, is_utf8)), (page, "utf-8"))
+    texts = [
+        line.decode(rest if is_rest else page, errors="replace")
+        for line, is_rest in zip(lines, is_utf8, strict=True)
+    ]
+    text = "".join(texts)
+    if named:
+        if (odd := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
+            number = text.count("\n", 0, odd) + 1
+            raise InputError(f"line {number}: is neither UTF-8 nor {named}")
+        return text
+    index = is_utf8.index(False)
+    escaped = lines[index].decode("ascii", errors="replace")
+    first = sum(map(len, texts[:index])) + escaped.index("\N{REPLACEMENT CHARACTER}")
+    number = text.count("\n", 0, first) + 1
     start = max(first - 15, text.rfind("\n", 0, first) + 1)
     near = text[start : first + 20].partition("\n")[0].strip()
     caution(
-        f"line {line}: is not UTF-8, and is read as {page}: {near!r}; "
+        f"line {number}: is not UTF-8, and is read as {page}: {near!r}; "
         "if that is wrong, name the code page with robb --encoding NAME"
     )
     return text
