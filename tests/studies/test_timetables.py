@@ -177,3 +177,42 @@ def test_point_that_may_mark_thousands_of_seconds_is_told(read):
 def test_missing_column_is_named(read):
     with pytest.raises(InputError, match="line 1: there is no column called service"):
         read("1,Aston,6:00", "train,station,depart\n")
+
+
+def starting(*times):
+    return "".join(f"{i},slow,Aston,,{time}\n" for i, time in enumerate(times))
+
+
+def test_last_train_of_a_sparse_day_is_after_midnight_if_it_is_listed_so(read):
+    _, times, told = read(starting("5:00", "13:00", "23:58", "0:01"))
+    assert times["3"] == "24:01"
+    assert "is taken to run over midnight" in told
+
+
+@pytest.mark.parametrize(
+    ("rows", "told"),
+    [
+        (starting("11:50", "12:50", "1:10"), "line 4: 01:10 is taken for the morning"),
+        (starting("07:00", "70:30", "08:00"), "line 3: 70:30 is taken as hours and minutes"),
+        ("1,slow,Aston,,07:00\n1,,Dale,,07:05p", "line 3: 19:05 is 12 h after the train's"),
+    ],
+)
+def test_time_that_looks_like_a_slip_is_told(read, rows, told):
+    assert told in read(rows)[2]
+
+
+def test_train_without_a_date_takes_the_one_above(read):
+    rows = "1,slow,2030-05-17,6:00\n2,slow,,7:00\n3,slow,2030-05-18,6:00\n4,slow,,7:00"
+    _, times, told = read(rows, "train,service,date,depart\n")
+    assert times == {"1": "06:00", "2": "07:00", "3": "30:00", "4": "31:00"}
+    assert "t.csv: these lines have no date, and are given the one above: 3, 5" in told
+
+
+def test_train_that_goes_beyond_the_line_does_not_end_at_its_last_known_arrival(read):
+    study, _, _ = read("1,slow,Aston,,6:00\n1,,Café Lane,6:10,\n1,,Faraway,7:00,")
+    assert study.services[0].destination == "Dale"
+
+
+def test_trains_whose_names_differ_in_case_stay_two_if_their_services_differ(read):
+    times = read("a,slow,Aston,,6:00\nA,freight,Café Lane,,7:00")[1]
+    assert times == {"a": "06:00", "A": "07:00"}

@@ -123,6 +123,9 @@ def night_start(times_s: Sequence[float]) -> NightStart | None:
     The night of a whole day's traffic is such a pause too, so it must be long, or the times must
     be listed as running over midnight.
     """
+    drops_s = [a - b for a, b in pairwise(times_s) if b < a]
+    if len(drops_s) == 1 and 0 < DAY_S - drops_s[0] < times_s[0] - times_s[-1]:
+        return NightStart(times_s[0], times_s[-1], sure=True)
     ordered = sorted(times_s)
     ends_s, starts_s = max(pairwise(ordered), key=lambda p: p[1] - p[0], default=(0.0, 0.0))
     pause_s, at_midnight_s = starts_s - ends_s, ordered[0] + DAY_S - ordered[-1]
@@ -133,6 +136,14 @@ def night_start(times_s: Sequence[float]) -> NightStart | None:
     if not listed_so and pause_s < LONGEST_NIGHT_S:
         return None
     return NightStart(starts_s, ends_s, listed_so or pause_s > max(DAY_S / 2, 2 * at_midnight_s))
+
+
+def restart_at_one(times_s: Sequence[float]) -> int | None:
+    """The index at which times that lack AM and PM look as if they went on into the afternoon."""
+    drops = [i for i, (a, b) in enumerate(pairwise(times_s), 1) if b < a]
+    if len(drops) != 1 or not all(3600 <= time_s < 13 * 3600 for time_s in times_s):
+        return None
+    return drops[0] if times_s[drops[0] - 1] - times_s[drops[0]] > 9 * 3600 else None
 
 
 def on_day(day: str, time: str) -> str | None:

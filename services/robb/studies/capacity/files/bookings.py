@@ -107,7 +107,7 @@ def _as_booked(rows: Sequence[Row], service: Service, forward: Corridor) -> Serv
             dwells_s[name] = min(stands_s, longest_s) or usual_s
     last = rows[-1]
     only_arrives = last.arrive_s is not None and last.depart_s is None and not last.fault
-    if only_arrives and last.stop is not False and stations[name].has_loop:
+    if only_arrives and not last.goes_on and last.stop is not False and stations[name].has_loop:
         ahead = ahead[: ahead.index(name) + 1]
     calls = tuple(Call(name, dwells_s[name]) for name in ahead if name in dwells_s)
     return replace(service, origin=origin, destination=ahead[-1], calls=calls)

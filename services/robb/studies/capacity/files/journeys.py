@@ -10,16 +10,17 @@ import difflib
 import warnings
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 
 from robb.errors import InputError, InputWarning
-from robb.formats.clock import DAY_S, night_start, not_before, short_clock
+from robb.formats.clock import DAY_S, night_start, not_before, restart_at_one, short_clock
 from robb.formats.document import suggestion
 from robb.formats.names import Names, bare, folded
 from robb.formats.text import place
 from robb.studies.capacity.files.timetable_file import Row, Timetable
 
 LONG_WAIT_S = 4 * 3600
-"""A time that falls on the next day by more than this may be a slip."""
+"""A time that is later than the train's previous one by more than this may be a slip."""
 MAX_UNKNOWN_STATIONS = 1000
 
 
@@ -35,6 +36,8 @@ class Journeys:
         if not self.trains:
             raise InputError(f"{timetable.file}: has no trains")
         self._over_midnight(timetable)
+        if not timetable.days_known:
+            self._doubt_starts()
 
     def _of_train(self, given: Sequence[Row]) -> list[Row]:
         first = given[0]
@@ -63,12 +66,14 @@ class Journeys:
         return not (timed or named or (row.station and self._find(row.station)))
 
     def _on_the_line(self, given: Sequence[Row]) -> list[Row]:
-        rows, seen = [], set()
+        rows, seen = list[Row](), set[Row]()
         elsewhere = all(row.station and not self._find(row.station) for row in given)
         for row in given:
             station = self._find(row.station) if row.station else None
             if row.station and not station:
                 self._leave_out(row.station, row.where, needed=elsewhere)
+                if rows:
+                    rows[-1] = rows[-1]._replace(goes_on=True)
             elif (content := row._replace(where="", station=station)) in seen:
                 self.warnings.append(f"{row.where}: repeats an earlier row, and is left out")
             else:
@@ -103,14 +108,30 @@ class Journeys:
                     continue
                 with place(row.where):
                     times_s[index] = time_s = _later(last_s, typed_s)
-                if time_s != typed_s and time_s - last_s > LONG_WAIT_S:
+                if time_s - last_s > LONG_WAIT_S:
+                    taken = "" if time_s == typed_s else "taken for the next day, "
                     self.warnings.append(
-                        f"{row.where}: {short_clock(typed_s)} is taken for the next day, "
+                        f"{row.where}: {short_clock(typed_s)} is {taken}"
                         f"{(time_s - last_s) / 3600:.0f} h after the train's previous time"
                     )
                 last_s = time_s
             ordered.append(row._replace(arrive_s=times_s[0], depart_s=times_s[1]))
         return ordered
+
+    def _doubt_starts(self) -> None:
+        starts = [(rows[0].depart_s or 0.0, rows[0].where) for rows in self.trains]
+        if index := restart_at_one([start_s for start_s, _ in starts]):
+            start_s, where = starts[index]
+            self.warnings.append(
+                f"{where}: {short_clock(start_s)} is taken for the morning; "
+                f"if it is in the afternoon, write {short_clock(start_s + DAY_S / 2)}"
+            )
+        for (before_s, _), (start_s, where) in pairwise(sorted(starts)):
+            if start_s - before_s > DAY_S:
+                self.warnings.append(
+                    f"{where}: {short_clock(start_s)} is taken as hours and minutes, "
+                    "and is more than a day after the train before it starts"
+                )
 
     def _over_midnight(self, timetable: Timetable) -> None:
         starts_s = [rows[0].depart_s or 0.0 for rows in self.trains]
@@ -143,12 +164,15 @@ def _by_train(rows: Sequence[Row]) -> list[list[Row]]:
         own = trains.get(row.train)
         if own is None:
             own = alike.get(key := folded(row.train))
-            if own is None or (
-                row.service and _same(row.station or own[0].station, own[0].station)
-            ):
+            if own is None or _starts_another(row, own[0]):
                 own = trains[row.train] = alike[key] = []
         own.append(row)
     return list(trains.values())
+
+
+def _starts_another(row: Row, first: Row) -> bool:
+    same_place = _same(row.station or first.station, first.station)
+    return bool(row.service) and (same_place or not _same(row.service, first.service))
 
 
 def _same(a: str | None, b: str | None) -> bool:

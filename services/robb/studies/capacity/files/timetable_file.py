@@ -74,6 +74,8 @@ class Row(NamedTuple):
     stop: bool | None
     fault: str
     """Why a time that it gives could not be read."""
+    goes_on: bool = False
+    """The train has a later row, at a station that the study lacks."""
 
 
 class Timetable(NamedTuple):
@@ -109,19 +111,26 @@ def _with_times(file: Path, specs: Sequence[tuple[int, RowSpec]]) -> Timetable:
         specs = [(line, spec.model_copy(update={"date": None})) for line, spec in specs]
         with place(file):
             caution(f"the date {days.pop()[:40]!r} is not read")
+    above, undated = "", []
     for line, spec in specs:
         where, texts = f"{file}: line {line}", {}
         if spec.date:
             if not dated(spec.date, ""):
                 raise InputError(f"{where}: write a date as 2030-05-17, not {spec.date[:40]!r}")
-            dates[spec.train] = spec.date
+            dates[folded(spec.train)] = above = spec.date
+        elif above and folded(spec.train) not in dates:
+            dates[folded(spec.train)] = above
+            undated.append(line)
         for key in "arrive", "depart":
             if text := (getattr(spec, key) or "").strip():
                 if getattr(spec, f"{key}_s") is not None:
                     raise InputError(f"{where}: give either {key} or {key}_s")
-                texts[key] = dated(dates.get(spec.train, ""), text) or text
+                texts[key] = dated(dates.get(folded(spec.train), ""), text) or text
                 places.setdefault(texts[key], f"{where}: {key}")
         typed.append((where, spec, texts))
+    if undated:
+        with place(file):
+            caution(f"these lines have no date, and are given the one above: {listed(undated)}")
     times = read_times(places)
     for guess in times.guesses:
         warnings.warn(guess, InputWarning, stacklevel=1)
