@@ -188,7 +188,7 @@ def test_train_that_is_still_far_off_does_not_explain_an_occupancy_that_fouls():
 
 
 def test_part_that_a_train_may_have_left_behind_fouls_until_its_section_has_been_clear():
-    frame = train_in("S1", FORK, "spur west")
+    frame = train_in("S1", FORK, "spur west", unequipped=True)
     for sections in "S1 P", "S1 P W3", "S1 W3", "S1 W3 W2", "S1 W2":
         frame.settle(*sections.split())
     frame.wait(frame.rules.approach_release_s)

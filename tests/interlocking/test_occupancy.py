@@ -466,7 +466,7 @@ def run_through(frame, section, into):
 
 
 def test_train_has_left_a_stuck_section_once_it_has_run_through_two_beyond():
-    frame = train_in("W2")
+    frame = train_in("W2", unequipped=True)
     run_through(frame, "W3", "P1")
     assert frame["A"].passed_m == 2000
     run_through(frame, "P1", "L")
@@ -477,19 +477,42 @@ def test_train_has_left_a_stuck_section_once_it_has_run_through_two_beyond():
     assert frame.core.record().left_behind == ["W2"]
 
 
-def mimicked():
+def mimicked(unequipped=True):
     """A is at the signal, with B behind it, and two circuits fail as if it had gone on."""
-    frame = train_in("W3")
+    frame = train_in("W3", unequipped=unequipped)
     frame.announce("B")
     frame.drive("B", "W2")
     run_through(frame, "P1", "L")
     return frame
 
 
-def test_passage_frees_a_lock_once_the_approach_time_is_over():
-    frame = mimicked()
+@pytest.mark.parametrize(("unequipped", "passed_m"), [(True, 6080), (False, 4000)])
+def test_passage_frees_a_lock_after_the_approach_time_unless_there_may_be_an_authority(
+    unequipped, passed_m
+):
+    frame = mimicked(unequipped)
     frame.wait(frame.rules.approach_release_s)
-    assert frame["A"].passed_m == 6080
+    assert frame["A"].passed_m == passed_m
+
+
+def test_occupancy_of_another_train_beyond_does_not_bear_out_a_passage():
+    frame = train_in("E1", unequipped=True)
+    frame.announce("B", unequipped=True)
+    frame.drive("B", "W3")
+    frame.announce("C")
+    frame.drive("C", "W2")
+    run_through(frame, "P1", "L")
+    frame.vacate("L")
+    frame.wait(2 * frame.rules.approach_release_s)
+    assert frame.locks["P1"] == "B"
+
+
+def test_passage_waits_for_a_lock_that_is_held_only_for_its_clearance_point():
+    frame = train_in("S1", FORK, "west spur", unequipped=True)
+    run_through(frame, "S2", "S3")
+    frame.announce("B", "west spur")
+    assert frame["A"].first_lock_m == 3950
+    assert frame.locks == {"P": "A"}
 
 
 @pytest.mark.parametrize(
@@ -600,3 +623,15 @@ def test_train_that_waited_outside_during_the_silence_is_not_what_was_found():
     frame.vacate("W1", "W2")
     frame.wait(60)
     assert frame.occupied == frame.read
+
+
+def test_train_has_not_gone_into_a_section_that_had_long_read_clear():
+    frame = train_in("W2")
+    frame.announce("B")
+    frame.drive("B", "W1")
+    frame.hear(held={"W2": "A"})
+    frame.vacate("W2")
+    frame.wait(30)
+    frame.vacate("W1")
+    frame.wait(60)
+    assert ({"W1", "W2"} <= frame.occupied, frame["B"].passed_m) == (True, 0)

@@ -416,3 +416,13 @@ def test_portion_can_be_removed_after_its_train_has_left(bench):
     )
     assert run.outcome.arrivals_s["A"] < 300 < run.outcome.arrivals_s["B"]
     assert_safe(run)
+
+
+def test_route_is_not_released_as_passed_for_a_train_that_reports_its_tail_in_the_junction(bench):
+    run = bench.run(
+        [train("A", route=NORTH, length_m=400, stops=[{"at_m": 1300, "dwell_s": 200}])],
+        network=merge(bench),
+        commands=[at(200, "release-route", signal="north-home", passed=True)],
+    )
+    assert run.refusals() == ["train A reports that it has not left the points' section"]
+    assert_safe_and_arrived(run)

@@ -73,14 +73,27 @@ def _check_shortening(directive: Directive, fleet: Fleet) -> None:
 
 
 def check_release(command: Command, track: TrackView, fleet: Fleet, now_s: float) -> None:
-    """The dispatcher has made sure that the train stands, but its reports may say otherwise."""
-    if command.give.kind != d.RELEASE_ROUTE:
+    """The dispatcher has made sure of the train, but its reports may say otherwise."""
+    order = command.give
+    if order.kind != d.RELEASE_ROUTE:
         return
-    for signal, name in sorted(track.routes):
-        train = fleet.sessions.get(name) if signal == command.give.signal else None
-        if train and train.is_located(now_s) and train.where.speed_mps > STANDING_MPS:
-            speed_kmh = train.where.speed_mps / KMH
-            raise InputError(f"train {name} is moving, at {speed_kmh:.0f} km/h; stop it first")
+    routes = [route for route in track.state.routes if route.signal == order.signal]
+    not_past = []
+    for route in routes:
+        train = fleet.sessions.get(route.train)
+        if train is None or not train.is_located(now_s):
+            continue
+        where = train.where
+        if where.speed_mps > STANDING_MPS:
+            speed_kmh = where.speed_mps / KMH
+            raise InputError(
+                f"train {route.train} is moving, at {speed_kmh:.0f} km/h; stop it first"
+            )
+        ends_m = [piece.end_m for piece in train.path.pieces if piece.section in route.locked]
+        if train.is_tracked(now_s) and where.greatest_m - where.length_m < max(ends_m, default=0):
+            not_past.append(route.train)
+    if order.passed and not_past and len(not_past) == len(routes):
+        raise InputError(f"train {not_past[0]} reports that it has not left the points' section")
 
 
 def too_late(

@@ -179,8 +179,8 @@ def release_route(
     """Emergency: free the route from a signal at once. Exit status 1 unless it is freed.
 
     First make sure that the train stands, and its driver knows not to move; if it is said to be
-    short or past, all of it is clear of the points. Unless it has passed the points, the train is
-    then detained until it has leave.
+    short or past, all of it is clear of the points and of their section. Unless it has passed the
+    points, the train is then detained until it has leave.
     """
     from robb.wire.release import await_release
 
@@ -202,7 +202,7 @@ def move_points(
 ) -> None:
     """Emergency: throw points whose section reads occupied. Exit status 1 if a route holds them.
 
-    First make sure that no vehicle is on or foul of the points.
+    First make sure that no vehicle is in the section of the points, or foul of them.
     """
     from robb.wire.release import await_move
 

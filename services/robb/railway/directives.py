@@ -25,8 +25,8 @@ REMOVE_TRAIN = pb.DIRECTIVE_KIND_REMOVE_TRAIN
 
 MAKE_SURE = {
     RELEASE_ROUTE: "the train stands, and its driver knows not to move; "
-    "if it is said to be short or past, all of it is clear of the points",
-    MOVE_POINTS: "no vehicle is on or foul of the points",
+    "if it is said to be short or past, all of it is clear of the points and of their section",
+    MOVE_POINTS: "no vehicle is in the section of the points, or foul of them",
     REMOVE_TRAIN: "every vehicle of the train is off the line",
 }
 """The emergency commands, which set a protection aside, and what the dispatcher must know first."""

@@ -199,7 +199,9 @@ class Witness:
         ahead = pieces[index + 1] if index + 1 < len(pieces) else None
         if ahead is None or self.was_seen_in(ahead):
             return False
-        return was_inside and ahead.section in track.occupied
+        fell_ahead_s = track.changed_s.get(ahead.section, math.inf)
+        shows_it = ahead.section in track.reading or fell_ahead_s >= came_s
+        return was_inside and shows_it and ahead.section in track.occupied
 
     def _fix_fits(self, least_m: float, greatest_m: float) -> bool:
         """Whether the fix itself, with no allowance for drift, lies in this interval."""

@@ -9,7 +9,6 @@ from robb.interlocking.safety import deadlock
 from robb.interlocking.safety.movement import Cancellation, Movement, Route
 from robb.interlocking.safety.plan import Element, RoutePlan
 from robb.railway.directives import Restrictions
-from robb.railway.etcs.course import course_of
 from robb.railway.rules import Rules
 from robb.railway.track.elements import End
 from robb.railway.track.fouling import fouling_sections
@@ -139,8 +138,7 @@ class Locking:
                     route.cancellation = Cancellation(
                         f"{directive} {movement.train} {now_s}",
                         now_s + wait_s,
-                        given_up=movement.working.unequipped
-                        or not course_of(movement.path).is_near_radio(plan.start_m),
+                        given_up=not movement.may_hold_authority(plan.start_m),
                     )
                 if route.cancellation.given_up and now_s >= route.cancellation.release_s:
                     self.unset(movement, route)

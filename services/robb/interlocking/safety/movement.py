@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from robb.errors import InputError
 from robb.interlocking.safety.plan import Element, RoutePlan, elements_of, plans_of
+from robb.railway.etcs.course import course_of
 from robb.railway.rules import Rules
 from robb.railway.track.network import Network
 from robb.railway.track.path import Path
@@ -104,9 +105,9 @@ class Movement:
 
     @property
     def first_lock_m(self) -> float:
-        """Where the first section that is locked for it starts, of those that it has not left."""
+        """Where the first section starts that is locked for it, and that it is not clear of."""
         locked = (piece for route in self.routes for piece in route.plan.exclusive)
-        return next((p.start_m for p in locked if p.end_m > self.passed_m), math.inf)
+        return next((p.start_m for p in locked if p.clear_m > self.passed_m), math.inf)
 
     def elements_between(self, from_m: float, to_m: float) -> list[Element]:
         return self.elements[bisect_right(self._ends, from_m) : bisect_left(self._starts, to_m)]
@@ -115,6 +116,10 @@ class Movement:
         """The elements that the rear has left since this was last asked."""
         before, self._left = self._left, bisect_right(self._ends, self.passed_m)
         return self.elements[before : self._left]
+
+    def may_hold_authority(self, at_m: float) -> bool:
+        """By radio, over this place. A signal at stop then need not stop it."""
+        return not self.working.unequipped and course_of(self.path).is_near_radio(at_m)
 
     def halt_m(self, signal_m: float) -> float:
         """Where it waits for the signal at this place: there, or at a clearance point before it."""

@@ -254,9 +254,20 @@ class Occupancy:
             and self._now_s - movement.reported_s > self._rules.stale_s
         ]
 
+    def _onward_m(self, movement: Movement, section: str, now_s: float) -> float | None:
+        """A section that had long read clear when this one fell has not taken the train in."""
+        since_s = self._clearing[section] - self._rules.unseen_s - self._rules.release_delay_s
+        own = {movement.path.pieces[index].section for index in movement.entered}
+
+        def may_hold_it(other: str) -> bool:
+            lately = other in own or self._clearing.get(other, now_s) >= since_s
+            return lately and self._has_shown(other)
+
+        return movement.onward_m(may_hold_it, now_s < movement.lost_until_s)
+
     def _try_to_clear(self, section: str, rears: dict[str, list[Movement]], now_s: float) -> bool:
         trains = [m for m in rears.get(section, ()) if m.path.pieces[m.rear].section == section]
-        onward = [(m, m.onward_m(self._has_shown, now_s < m.lost_until_s)) for m in trains]
+        onward = [(m, self._onward_m(m, section, now_s)) for m in trains]
         moved = [(movement, at_m) for movement, at_m in onward if at_m is not None]
         if len(moved) < len(onward) or self._is_held(section) or self._may_hide(section, trains):
             return False
@@ -289,11 +300,11 @@ class Occupancy:
             twice, movement.ran_through = movement.ran_through == index - 1, index
             reporting = now_s - movement.reported_s <= self._rules.stale_s
             if not reporting and (twice or self._locking.is_followed(movement)):
-                if movement.passed_m >= 0 and movement.first_lock_m < pieces[index].end_m:
+                if (lock_m := movement.first_lock_m) >= pieces[index].end_m:
+                    self._pass(movement, index)
+                elif not movement.may_hold_authority(lock_m):
                     due_s = movement.passages[index] = now_s + self._rules.approach_release_s
                     self.deadline_s = min(self.deadline_s, due_s)
-                else:
-                    self._pass(movement, index)
 
     def _review_passages(self, movement: Movement, now_s: float) -> None:
         """Approach locking: a train that was only mimicked has by now stopped, or come in."""
@@ -302,9 +313,9 @@ class Occupancy:
                 self.deadline_s = min(self.deadline_s, due_s)
                 continue
             del movement.passages[index]
-            end_m = movement.path.pieces[index].end_m
+            beyond = (movement.path.pieces[i].section for i in movement.entered if i > index)
             reporting = now_s - movement.reported_s <= self._rules.stale_s
-            if not (reporting or movement.is_clear(end_m, movement.reach_m, self.occupied)):
+            if not (reporting or self.occupied.isdisjoint(beyond)):
                 self._pass(movement, index)
 
     def _pass(self, movement: Movement, index: int) -> None:

@@ -148,6 +148,8 @@ class Dispatcher:
     def _is_held_by_a_fault(self, train: RunningTrain, block: list[Piece], panel: Beliefs) -> bool:
         """Points ahead have failed, or track counts as occupied or foul with nothing on it."""
         lineside, front_m = self._lineside, train.body.front_m
+        if train.regime is AUTHORITY:  # A no-stopping zone may keep it from the signal at stop.
+            block = _block(train, train.driver.display.limited_by) or block
         to_m = _reach(train, block)[-1].end_m if block else train.path.length_m
         locking = self._simulation.cluster.interlocking.locking
         if movement := locking.movements.get(train.id):
