@@ -107,6 +107,73 @@ def test_speed_that_cannot_be_read_or_placed_is_taken_on_the_slow_side(read, tex
     assert " v1: " in opened.warnings[0]
 
 
+def with_groups(text, **groups):
+    stated = (
+        f'<infraAttributes id="{name}">{xml}</infraAttributes>' for name, xml in groups.items()
+    )
+    return text.replace("<tracks>", f"<infraAttrGroups>{''.join(stated)}</infraAttrGroups><tracks>")
+
+
+def test_table_of_speeds_that_a_change_refers_to_holds_until_the_next_change(read):
+    changes = """profileRef="slow" vMax="350"/>
+        <speedChange id="v3" pos="900" dir="up" profileRef="fast"/>"""
+    slow = '<speeds><speed vMax="90"/><speed vMax="70"/></speeds>'
+    text = RAILML_2.replace('vMax="160"/>', changes)
+    opened = read(with_groups(text, slow=slow, fast='<speeds><speed vMax="130"/></speeds>'))
+    assert speed_steps(opened.network.tracks["main-1"].speeds_mps) == [(0, 70), (900, 130)]
+    assert opened.warnings == [
+        "line 12: speedChange v1: the 70 km/h of its profile is taken for all trains"
+    ]
+
+
+def test_track_gets_the_speed_and_the_gauge_of_its_group(read):
+    text = RAILML_2.replace('<track id="side">', '<track id="side"><infraAttrGroupRef ref="g"/>')
+    assert "there is no infraAttributes g" in read(text).warnings.faults[0]
+    group = '<gauge value="1000"/><speeds><speed vMax="25"/></speeds>'
+    side = read(with_groups(text, g=group)).network.tracks["side"]
+    assert [speed_steps(side.speeds_towards(way)) for way in (True, False)] == [[(0, 25)]] * 2
+    assert side.gauges_mm == (1000,)
+
+
+def test_speed_for_one_category_of_train_does_not_end_that_of_another(read):
+    changes = """<speedChanges><speedChange pos="200" dir="up" vMax="60" trainCategory="G"/>
+        <speedChange pos="900" dir="up" vMax="140" trainCategory="P"/>
+        <speedChange pos="2000" dir="up" vMax="120"/>"""
+    track = read(RAILML_2.replace("<speedChanges>", changes)).network.tracks["main-1"]
+    assert speed_steps(track.speeds_mps) == [(0, 160), (200, 60), (2000, 120)]
+    many = (f'<speedChange pos="0" vMax="60" trainCategory="{i}"/>' for i in range(101))
+    with pytest.raises(InputError, match="has over 100 train categories"):
+        read(RAILML_2.replace("<speedChanges>", f"<speedChanges>{''.join(many)}"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        (
+            "</gradientChanges>",
+            '<gradientChange pos="500" dir="down" slope="12.5"/></gradientChanges>',
+            "it is left out",
+        ),
+        ('slope="-12.5"', 'slope="-12.5" dir="down"', "check the sign"),
+        ('"e2" pos="1000"/>', '"e2" pos="1000"><macroscopicNode/></trackEnd>', "to no other track"),
+    ],
+)
+def test_doubtful_railml_2_element_is_told_and_turns_no_slope_round(read, old, new, told):
+    opened = read(RAILML_2.replace(old, new))
+    assert list(opened.network.tracks["main-1"].gradients_permille) == [(0, 0), (500, -12.5)]
+    assert [told in warning for warning in opened.warnings] == [True]
+
+
+def test_location_whose_ends_contradict_its_direction_is_told_and_limits_both_ways(read):
+    text = RAILML_3.replace('"main-1"/><ass', '"main-1" posBegin="3000" posEnd="0"/><ass')
+    opened = read(text.replace('"160"', '"45"').replace('keepsOrientation="false"', ""))
+    assert speed_steps(opened.network.tracks["main-1"].speeds_towards(False)) == [(0, 45)]
+    assert [warning.rpartition("; ")[2] for warning in opened.warnings] == [
+        "it holds for both directions",
+        "check the sign of its gradient",
+    ]
+
+
 def plan(*parts, **systems):
     """A file of railML 3.1, with a mileage `km` and a system of coordinates `xy`."""
     return f"""<railML version="3.1"><common>

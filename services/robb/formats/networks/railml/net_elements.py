@@ -242,6 +242,12 @@ class NetElements:
             raise part.fault(f"it is off {draft.id}, which is {draft.length_m:g} m long")
         return min(max(from_m, 0.0), draft.length_m), min(max(to_m, 0.0), draft.length_m)
 
+    def runs_backwards(self, part: Element, draft: TrackDraft) -> bool:
+        """Whether its ends are against the element, though it does not say that it is."""
+        begin_m, end_m = (self._stated_m(part, draft, suffix) for suffix in ("Begin", "End"))
+        stated = begin_m is not None and end_m is not None and begin_m > end_m
+        return stated and keeps_orientation(part)
+
     def _stated_m(self, location: Element, draft: TrackDraft, suffix: str) -> float | None:
         if location.get(key := f"pos{suffix}"):
             return location.number(key)

@@ -44,6 +44,11 @@ _MAIN_FUNCTIONS = ("home", "exit", "intermediate", "blocking")
 _BOARDS = "speed", "levelCrossing", "milepost", "catenary", "braking", "trainRadio", "line"
 _DIRECTIONS = {"up": (True,), "down": (False,), "both": (True, False)}
 
+MAX_CATEGORIES = 100
+"""Of trains, in one speed profile. Each costs a pass over the network."""
+
+_SpeedChange = tuple[CutTrack, Element, float]
+"""With its new speed in km/h."""
 _Changes = dict[End, dict[float, float]]
 """For the end at which a track is entered, the new value at each distance from that end."""
 
@@ -58,6 +63,11 @@ def _state(element: Element) -> str:
     if state.get("disabled") in ("true", "1") and state.get("status") not in common.OUT_OF_USE:
         return "disabled"
     return state.get("status")
+
+
+def _category(change: Element) -> str:
+    """Empty if the speed is for all trains."""
+    return change.get("etcsTrainCategory") or change.get("trainCategory")
 
 
 def _must_stop(signal: Element) -> bool | None:
@@ -78,6 +88,9 @@ class _Reader(common.Reader):
         self._ports: dict[str, End] = {}
         """The end that each connection leads to."""
         self._connections = {connection.get("id") for connection in root.all("connection")}
+        self._groups = {group.get("id"): group for group in root.all("infraAttributes")}
+        self._groups.pop("", None)
+        self._tables_kmh: dict[str, float] = {}
         faults = Faults()
         for element in (t for tracks in root.all("tracks") for t in tracks.all("track")):
             with self.warnings.or_else(element, "the track is left out"):
@@ -97,12 +110,15 @@ class _Reader(common.Reader):
                     faults.add(f"{connection}: the id is used twice")
                 self._ports[name] = End(track.drafts[-far].id, far)
         self.tell_if_closed(track.element, _state(track.element))
+        if track.element.first("macroscopicNode"):
+            self.warnings.add(track.element, "its macroscopicNode joins it to no other track")
 
     def survey(self) -> Survey:
         switches = self._connect()
         self._read_speeds()
         self._read_gradients()
         self._read_gauges()
+        self._read_attribute_groups()
         signals, detectors = self._signals(), self._detectors()
         self._read_coordinates(links := list(self._links.values()))
         topology = self.topology(links, switches, self._touching)
@@ -181,15 +197,45 @@ class _Reader(common.Reader):
         return ((track, element) for track in self._tracks for element in track.element.all(*tags))
 
     def _read_speeds(self) -> None:
-        """Each profile runs on by itself, and the lowest of them holds."""
-        profiles: dict[str, _Changes] = defaultdict(lambda: defaultdict(dict))
-        lost: list[tuple[CutTrack, bool, float, _Changes]] = []
+        """Each profile runs on by itself for each category of train, and the lowest holds."""
+        profiles: dict[str, list[_SpeedChange]] = defaultdict(list)
         for track, change in self._each("speedChange"):
-            if not self.is_kept(change, _state(change)):
-                continue
-            ended = change.get("vMax").lower() in ("end", "999")
-            kmh = math.inf if ended else self.speed_kmh(change, "vMax")
-            changes = profiles[change.get("profileRef")]
+            if self.is_kept(change, _state(change)):
+                # Before 2.2, profileRef names a table of speeds, which ends at the next change.
+                ref = change.get("profileRef")
+                profile = profiles["" if ref in self._groups else ref]
+                profile.append((track, change, self._new_speed_kmh(change)))
+        for profile in profiles.values():
+            categories = dict.fromkeys(_category(change) for _, change, _ in profile)
+            if len(categories) > MAX_CATEGORIES:
+                raise profile[0][1].fault(f"its profile has over {MAX_CATEGORIES} train categories")
+            for category in categories:
+                self._add_speeds([each for each in profile if _category(each[1]) in ("", category)])
+
+    def _new_speed_kmh(self, change: Element) -> float:
+        table_kmh = self._table_kmh(change.get("profileRef"))
+        if change.get("vMax").lower() in ("end", "999"):
+            return math.inf
+        if table_kmh < math.inf and not change.get("vMax"):
+            return table_kmh
+        if table_kmh < (kmh := self.speed_kmh(change, "vMax")):
+            cause = f"the {table_kmh:g} km/h of its profile is taken for all trains"
+            self.warnings.add(change, cause)
+        return min(kmh, table_kmh)
+
+    def _table_kmh(self, ref: str) -> float:
+        """The lowest speed in a group of attributes, whatever the category of train."""
+        if ref not in self._tables_kmh:
+            speeds = self._groups[ref].all("speed") if ref in self._groups else ()
+            self._tables_kmh[ref] = min(
+                (self.speed_kmh(s, "vMax") for s in speeds), default=math.inf
+            )
+        return self._tables_kmh[ref]
+
+    def _add_speeds(self, profile: list[_SpeedChange]) -> None:
+        changes: _Changes = defaultdict(dict)
+        lost: list[tuple[CutTrack, bool, float]] = []
+        for track, change, kmh in profile:
             for forward in common.directions(change, "dir", _DIRECTIONS) or (True, False):
                 with self.warnings.or_else(change, "the limit is taken for the whole track"):
                     draft, at_m = track.place(change, forward)
@@ -197,18 +243,39 @@ class _Reader(common.Reader):
                     run_m = at_m if forward else draft.length_m - at_m
                     steps[run_m] = min(kmh, steps.get(run_m, math.inf))
                     continue
-                lost.append((track, forward, kmh, changes))
-        for track, forward, kmh, changes in lost:
+                lost.append((track, forward, kmh))
+        for track, forward, kmh in lost:
             _limit_whole(track, forward, kmh, changes)
-        for changes in profiles.values():
-            for end, extent in self._carried(changes, lambda kmh: kmh, up_only=False):
-                draft = self.drafts[end.track]
-                if extent.value < math.inf:
-                    (draft.reverse_kmh if end.far else draft.forward_kmh).append(extent)
+        for end, extent in self._carried(changes, lambda kmh: kmh, up_only=False):
+            draft = self.drafts[end.track]
+            if extent.value < math.inf:
+                (draft.reverse_kmh if end.far else draft.forward_kmh).append(extent)
+
+    def _read_attribute_groups(self) -> None:
+        """The speed and the gauge that a track has as a whole."""
+        for track, reference in self._each("infraAttrGroupRef"):
+            with self.warnings.or_else(reference, "its speed and gauge are left out"):
+                if (ref := reference.id("ref")) not in self._groups:
+                    raise reference.fault(f"there is no infraAttributes {ref}")
+                if (kmh := self._table_kmh(ref)) < math.inf:
+                    for draft in track.drafts:
+                        draft.forward_kmh.append(Extent(0.0, draft.length_m, kmh))
+                        draft.reverse_kmh.append(Extent(0.0, draft.length_m, kmh))
+                with self.warnings.or_else(reference, "the gauge is left out"):
+                    if stated := self._groups[ref].first("gauge"):
+                        for draft in track.drafts:
+                            draft.gauges_mm = draft.gauges_mm or (common.gauge_mm(stated),)
 
     def _read_gradients(self) -> None:
         changes: _Changes = defaultdict(dict)
+        down = {c for _, c in self._each("gradientChange") if c.get("dir").lower() == "down"}
+        with_up = {track for track, change in self._each("gradientChange") if change not in down}
         for track, change in self._each("gradientChange"):
+            if change in down and track in with_up:
+                self.warnings.add(change, "it is left out: the track's gradients for `up` are used")
+                continue
+            if change in down:
+                self.warnings.add(change, "it is read as for `up`; check the sign of its slope")
             with self.warnings.or_else(change, "the change of gradient is left out"):
                 draft, at_m = track.place(change)
                 slope = change.number("slope", -STEEPEST_PERMILLE, STEEPEST_PERMILLE)

@@ -29,6 +29,7 @@ _MUST_STOP = {
     **dict.fromkeys(("distant", "repeater", "shunting", "barrage"), False),
 }
 _DIRECTIONS = {"normal": (True,), "reverse": (False,), "both": (True, False)}
+_BACKWARDS = "it runs against its netElement, though keepsOrientation is not false"
 _BRANCHES = "leftBranch", "rightBranch", "straightBranch", "turningBranch"
 
 
@@ -154,6 +155,9 @@ class _Reader(common.Reader):
             for part, draft, directions in self._parts(section):
                 with self.warnings.or_else(section, "the limit is taken for the whole netElement"):
                     extent = Extent(*self._net.extent_m(part, draft), kmh)
+                    if directions == [True] and self._net.runs_backwards(part, draft):
+                        self.warnings.add(section, f"{_BACKWARDS}; it holds for both directions")
+                        draft.caps_kmh.append(extent)
                     for forward in directions:
                         (draft.forward_kmh if forward else draft.reverse_kmh).append(extent)
                     continue
@@ -169,6 +173,8 @@ class _Reader(common.Reader):
                     slope = curve.number("gradient", -STEEPEST_PERMILLE, STEEPEST_PERMILLE)
                     extent = Extent(*self._net.extent_m(part, draft), slope if forward else -slope)
                     draft.gradients_permille.append(extent)
+                    if slope and forward and self._net.runs_backwards(part, draft):
+                        self.warnings.add(curve, f"{_BACKWARDS}; check the sign of its gradient")
 
     def _read_gauges(self) -> None:
         for element in self._root.all("trackGauge"):
