@@ -7,6 +7,7 @@ import re
 import pytest
 
 from robb import InputError
+from robb.errors import InputWarning
 from robb.formats import xml_tree
 from robb.formats.networks import json_tree
 from robb.formats.networks.network_writer import network_text
@@ -21,6 +22,10 @@ SAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
     "declared code page": lambda text: text.replace("UTF-8", "cp1250").encode("cp1250"),
+    "no-break spaces": lambda text: (
+        text.replace("UTF-8", "cp1250").replace('" ', '"\xa0').encode("cp1250")
+    ),
+    "declared as ANSI": lambda text: text.replace("UTF-8", "ANSI").encode("cp1252"),
     "blank lines": lambda text: f"\n\n{text}\n\n".encode(),
     "decimal commas": lambda text: re.sub(r'(?<!n=)"(-?\d+)\.(\d+%?)"', r'"\1,\2"', text).encode(),
 }
@@ -78,6 +83,10 @@ def test_input_past_a_limit_or_of_another_kind_is_refused_with_the_cause(read, t
     [
         (b"<gpx/>", "GPX"),
         (b"<kml/>", "KML"),
+        (b"<!DOCTYPE html>\n<html lang=en><br></html>", "a web page"),
+        (b'{"type": "Feature"}\n{"type": "Feature"}\n', "a sequence of JSON texts"),
+        (b'\x1e{"type": "Feature"}\n', "a sequence of JSON texts"),
+        (b'<railml version="1.0"><trackTopology><trackEnd/></trackTopology></railml>', "railML 1"),
         (b"<plan/>", "XML with the root <plan>"),
         (b"\x00\x00\x27\x0a" + bytes(96), "an Esri shapefile"),
         (b"SQLite format 3\x00", "a GeoPackage"),
@@ -91,6 +100,25 @@ def test_input_past_a_limit_or_of_another_kind_is_refused_with_the_cause(read, t
 def test_format_that_is_not_read_is_named_with_those_that_are(read, data, name):
     with pytest.raises(InputError, match=f"network: is {name}.*it reads OpenStreetMap.*RailJSON"):
         read(data)
+
+
+def test_windows_dash_in_a_file_that_declares_latin_1_keeps_a_name(read):
+    text = RAILML_2.replace("UTF-8", "ISO-8859-1").replace("Süd", "Süd\N{EN DASH}1")
+    assert "Süd\N{EN DASH}1" in read(text.encode("cp1252"))
+
+
+def test_key_that_is_given_twice_keeps_the_lower_speed_and_is_named(read):
+    text = fork().geojson().replace('"maxspeed": "160"', '"maxspeed": 45, "maxspeed": 160')
+    with pytest.warns(InputWarning, match="network: an object gives 'maxspeed' twice"):
+        written = read(text.encode())
+    assert "kmh: 45.0" in written
+    assert "kmh: 160.0" not in written
+
+
+def test_geojson_may_be_a_list_of_features_or_a_bare_line(read):
+    features = json.loads(SAMPLES["geojson"])["features"]
+    assert read(json.dumps(features).encode()) == read(SAMPLES["geojson"].encode())
+    assert "length_m: 3000.0" in read(json.dumps(features[-3]["geometry"]).encode())
 
 
 def test_own_file_may_be_written_as_json(read):

@@ -290,3 +290,49 @@ def test_pbf_that_is_cut_short_or_too_large_is_refused(data, tmp_path):
         stream.truncate(osm.MAX_PBF_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 512 MB"):
         open_network(file)
+
+
+@pytest.mark.parametrize(
+    ("way", "node", "told"),
+    [
+        ({"max_speed": 30}, {}, "max_speed='30' is not read"),
+        ({"maxspeed": 90, "maxspeed__goods": 60}, {}, "maxspeed:goods='60' is not read"),
+        ({"maxspeed": 90, "design_speed": 120, "source__maxspeed": "sign"}, {}, ""),
+        ({"disused": "yes"}, {}, "the track is read as open"),
+        ({}, {"railway": "buffer_stop"}, "the track beyond the buffer stop is read as open"),
+        ({}, {"railway__signal__main": "DE-ESO:ks"}, "it has no railway=signal"),
+        ({}, {"railway__signal__main": "DE-ESO:ks", "razed__railway": "signal"}, ""),
+    ],
+)
+@pytest.mark.parametrize("form", ["xml", "geojson"])
+def test_tag_that_bears_on_safety_and_is_not_used_is_told(read, form, way, node, told):
+    drawn = Map().node(1, 0).node(2, 500, **node).node(3, 900, railway="buffer_stop")
+    warnings = read(drawn.way(1, 1, 2, 3, **way), form).warnings
+    assert [told in warning for warning in warnings] == [True] * bool(told)
+
+
+@pytest.mark.parametrize(("own", "mapped"), [(120, 40), (40, 120)])
+def test_lower_of_speed_kmh_and_maxspeed_holds(read, own, mapped):
+    drawn = Map().node(1, 0).node(2, 900).way(1, 1, 2, speed_kmh=own, maxspeed=mapped)
+    assert kmh(read(drawn, "geojson").network.tracks["w1"].speeds_mps) == [40]
+
+
+def test_class_of_a_geofabrik_line_tells_whether_it_is_track(read):
+    drawn = Map().node(1, 0).node(2, 900).node(3, 1800)
+    for number, kind in enumerate(("rail", "funicular"), 1):
+        drawn.way(number, number, number + 1, railway="", osm_id=number, fclass=kind)
+    opened = read(drawn, "geojson")
+    assert list(opened.network.tracks) == ["w1"]
+    assert opened.warnings == ["way w2: it is left out: it has railway=funicular"]
+
+
+def test_geojson_crs_is_read_from_its_code_and_told_if_it_has_none(saved):
+    def opened(**stated):
+        root = json.loads(fork().geojson()) | {"crs": {"properties": stated}}
+        return open_network(saved(json.dumps(root)))
+
+    assert opened(name="Bessel").warnings == [
+        "crs: 'Bessel' names no EPSG code, and is taken for WGS 84"
+    ]
+    with pytest.raises(InputError, match="EPSG:999999"):
+        opened(code=999999)

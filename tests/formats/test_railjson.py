@@ -109,3 +109,8 @@ def test_coordinates_of_a_diagram_are_not_used(read):
     opened = read(root)
     assert all("coordinates" in marks for marks in opened.provenance.assumed.values())
     assert "they are taken for a diagram" in opened.warnings[0]
+
+
+def test_list_of_an_unknown_kind_is_named(read):
+    opened = read(railjson() | {"derailers": [{"id": "x"}], "zones": []})
+    assert opened.warnings == ["the list 'derailers': it is left out: its kind is not known"]

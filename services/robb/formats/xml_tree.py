@@ -6,9 +6,11 @@ are dropped, as each version of a format has a namespace of its own.
 
 from __future__ import annotations
 
+import codecs
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -19,7 +21,7 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from robb.errors import InputError
 from robb.formats.document import ambiguity, checked_id
-from robb.formats.text import decode, plain_number
+from robb.formats.text import decode, plain_number, plain_text
 
 MAX_DEPTH = 100
 MAX_ELEMENTS = 2_000_000
@@ -81,16 +83,24 @@ class Element:
 def decode_declared(data: bytes) -> str:
     """Like `decode`, but a file that is not Unicode is read in the code page that it declares."""
     if declared := _DECLARED.match(data[:200]):
-        name = declared[1].decode()
         try:
             data.decode("utf-8")
         except UnicodeDecodeError:
-            if not name.lower().startswith("utf"):
-                try:
-                    return data.decode(name)
-                except (LookupError, UnicodeError):
-                    raise InputError(f"cannot be read in its declared encoding, {name}") from None
+            with suppress(LookupError):  # Such as "ANSI", which names no one code page.
+                name = codecs.lookup(declared[1].decode()).name
+                if not name.startswith(("utf", "ascii")):
+                    return plain_text(_in_code_page(data, name))
     return decode(data)
+
+
+def _in_code_page(data: bytes, name: str) -> str:
+    if name == "iso8859-1":  # Windows programs declare it, and write their dashes and quotes.
+        with suppress(UnicodeError):
+            return data.decode("windows-1252")
+    try:
+        return data.decode(name)
+    except UnicodeError:
+        raise InputError(f"cannot be read in its declared encoding, {name}") from None
 
 
 class _Builder(ContentHandler):

@@ -49,6 +49,8 @@ _TEXTS = {
     r"version https://git-lfs": "a Git LFS pointer, and not the file itself",
     r"[^\n:{\[]*[,;\t][^\n]*\n[^\n]*[,;\t]": "a table, such as CSV",
 }
+_WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+)?html\b", re.IGNORECASE)
+_JSON_SEQUENCE = re.compile(r'\x1e\s*\{|\{[^\n]*\}[ \t]*\n\s*\{\s*"')
 _OWN_KEY = re.compile(r"\b(format|tracks)[\"']?\s*:", re.IGNORECASE)
 _FOREIGN_KEY = re.compile(r'"(features|geometry|arcs|elements|track_sections)"\s*:')
 
@@ -60,6 +62,13 @@ def unread(what: str = "") -> InputError:
 
 def unread_xml(root: xml_tree.Element) -> InputError:
     return unread(_XML_ROOTS.get(root.tag.lower(), f"XML with the root <{root.tag[:40]}>"))
+
+
+def is_railml_1(root: xml_tree.Element) -> bool:
+    """It has the tracks of version 2, with other attributes and in kilometres."""
+    ends = list(root.all("trackEnd"))
+    placed = any(end.get("pos") for end in ends)
+    return bool(ends) and not placed and root.get("version").startswith(("0.", "1."))
 
 
 def unread_json(root: object) -> InputError:
@@ -90,7 +99,13 @@ def read_text(file: Path) -> str:
             raise unread(what)
         if file.suffix.lower() == ".pbf":
             raise InputError("is not an OpenStreetMap PBF file: it lacks the header")
-        return xml_tree.decode_declared(data)
+        text = xml_tree.decode_declared(data)
+        # A parser would find fault with these two before it could tell what they are.
+        if _WEB_PAGE.match(text):
+            raise unread(_XML_ROOTS["html"])
+        if _JSON_SEQUENCE.match(text):
+            raise unread("a sequence of JSON texts, such as GeoJSONSeq")
+        return text
 
 
 def is_xml(text: str) -> bool:

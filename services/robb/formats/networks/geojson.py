@@ -16,16 +16,19 @@ from robb.formats.networks.json_tree import Object, as_id, as_list, as_number, a
 from robb.formats.networks.osm import drawn_track
 from robb.formats.networks.osm import tags as osm_tags
 from robb.formats.networks.osm.drawing import Drawing, Way
+from robb.formats.networks.osm.speeds import speed_kmh
 from robb.formats.networks.osm.way_tags import WayTags
 from robb.formats.networks.relations import Relations
 from robb.formats.networks.shapes import Line
 from robb.formats.networks.speeds import cautious_kmh
 from robb.railway.layout.survey import SHORTEST_TRACK_M, Provenance, Survey, TrackDraft
+from robb.railway.layout.warnings import Warnings
 from robb.railway.track import geometry
 from robb.railway.track.elements import End
 from robb.railway.track.faults import Faults
 from robb.railway.track.topology import MAX_GAP_M, Topology
 
+_LINES = "LineString", "MultiLineString"
 _NEVER_TRACK = re.compile(
     r"highway|waterway|aeroway|aerialway|(abandoned|construction|disused|proposed|razed):railway"
 )
@@ -53,7 +56,21 @@ class _Feature(NamedTuple):
 
     @property
     def is_line(self) -> bool:
-        return self.shape.get("type") in ("LineString", "MultiLineString") and not self.is_relation
+        return self.shape.get("type") in _LINES and not self.is_relation
+
+
+def as_collection(value: object) -> Object | None:
+    """A FeatureCollection, also from one feature, a list of them or a bare line. Else None."""
+    root = as_object(value)
+    if "features" in root:
+        return None if "geometryType" in root else root
+    if root.get("type") == "Feature":
+        return root | {"features": [root]}
+    if root.get("type") in _LINES:
+        return root | {"features": [{"geometry": root}]}
+    if isinstance(value, list) and any(as_object(each).get("type") == "Feature" for each in value):
+        return {"features": value}
+    return None
 
 
 def survey(root: Object, choices: Choices) -> Survey:
@@ -68,12 +85,19 @@ def _feature(number: int, feature: Object) -> _Feature:
         k.strip().lower(): v for k, v in [*packed.items(), *given.items()] if v is not None
     }
     name = properties.get("id", feature.get("id", properties.get("@id")))
-    return _Feature(number, name, properties, as_object(feature.get("geometry")))
+    shape = as_object(feature.get("geometry"))
+    if shape.get("type") in _LINES and {"fclass", "osm_id"} <= properties.keys():
+        properties.setdefault("railway", properties["fclass"])  # as in Geofabrik's shapefiles
+    return _Feature(number, name, properties, shape)
 
 
-def _epsg_code(root: Object) -> int:
-    name = str(as_object(as_object(root.get("crs")).get("properties")).get("name", ""))
-    return crs.epsg_code(name) or crs.WGS_84
+def _epsg_code(root: Object, warnings: Warnings) -> int:
+    stated = root.get("crs")
+    given = as_object(as_object(stated).get("properties"))
+    name = str(given.get("name") or given.get("code") or stated)
+    if not (code := crs.epsg_code(name)) and stated:
+        warnings.add("crs", f"{name[:80]!r} names no EPSG code, and is taken for WGS 84")
+    return code or crs.WGS_84
 
 
 class _Reader:
@@ -81,10 +105,9 @@ class _Reader:
         self._choices = choices
         self._drawing = Drawing(choices.trams, Provenance())
         self._warnings = self._drawing.warnings
-        listed = [root] if root.get("type") == "Feature" else root.get("features")
-        features = map(as_object, as_list(listed, "features"))
+        features = map(as_object, as_list(root["features"], "features"))
         self._features = [_feature(number, each) for number, each in enumerate(features, 1)]
-        self._convert = crs.to_wgs_84(_epsg_code(root))
+        self._convert = crs.to_wgs_84(_epsg_code(root, self._warnings))
         self._marks_track = any(f.is_line and f.properties.get("railway") for f in self._features)
         self._nodes: dict[geometry.Coordinate, str] = {}
 
@@ -103,9 +126,13 @@ class _Reader:
 
     def _tags(self, feature: _Feature) -> dict[str, str]:
         tags = as_tags(feature.properties)
-        if text := tags.get("speed_kmh"):
+        if text := tags.pop("speed_kmh", ""):
             kmh = cautious_kmh(lambda: as_number(text, "speed_kmh"), feature, self._warnings)
-            tags["maxspeed"] = f"{kmh:f}"
+            mapped_kmh = speed_kmh(tags.get("maxspeed", ""))
+            if mapped_kmh is not None and mapped_kmh < kmh:
+                self._warnings.add(feature, "its maxspeed holds, as it is below its speed_kmh")
+            else:
+                tags["maxspeed"] = f"{kmh:f}"
         return tags
 
     def _leave_out(self, feature: _Feature) -> None:
@@ -115,6 +142,8 @@ class _Reader:
             or osm_tags.signal_function(as_tags(feature.properties)) is not None
         ):
             self._drawing.provenance.leave_out(f"{kind} features", str(feature))
+        elif kind == "Point" and not feature.properties.get("railway"):
+            self._drawing.leave_out_signal(feature, str(feature), as_tags(feature.properties))
         else:
             shape = f"a {kind!s:.40}" if kind else "missing"
             self._warnings.add(feature, f"it is left out: its geometry is {shape}")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import json
 import math
-from collections import Counter
+from functools import partial
 from typing import Any
 
 from robb.errors import InputError
 from robb.formats.document import ambiguity, checked_id
-from robb.formats.text import plain_number
+from robb.formats.text import caution, listed, plain_number
 
 MAX_CONTAINERS = 4_000_000
 """Lists and objects. Each takes far more memory than it takes bytes in the file."""
@@ -20,19 +20,36 @@ Object = dict[str, Any]
 def parse(text: str) -> object:
     if text.count("[") + text.count("{") > MAX_CONTAINERS:
         raise InputError(f"holds more than {MAX_CONTAINERS:,} lists and objects")
+    repeated: set[str] = set()
     try:
-        return json.loads(text, object_pairs_hook=_object)
+        root = json.loads(text, object_pairs_hook=partial(_object, repeated))
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: is not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise InputError("is nested too deeply, or holds too long a number") from None
+    if repeated:
+        keys = listed([repr(key[:40]) for key in sorted(repeated)])
+        caution(f"an object gives {keys} twice; the values are read as one, joined by ';'")
+    return root
 
 
-def _object(pairs: list[tuple[str, Any]]) -> Object:
+def _object(repeated: set[str], pairs: list[tuple[str, Any]]) -> Object:
+    """A key with two values keeps both, as a tag does, so that the lower of two speeds holds."""
     found = dict(pairs)
-    if len(found) < len(pairs) and any(found[key] != value for key, value in pairs):
-        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
-        raise InputError(f"the key {key[:40]!r} is given twice in one object")
+    if len(found) == len(pairs):
+        return found
+    given: dict[str, list[Any]] = {}
+    for key, value in pairs:
+        if value is not None:
+            given.setdefault(key, []).append(value)
+    for key, values in given.items():
+        if all(value == values[0] for value in values):
+            found[key] = values[0]
+        elif any(isinstance(value, list | dict) for value in values):
+            raise InputError(f"the key {key[:40]!r} is given twice in one object")
+        else:
+            found[key] = ";".join(map(str, values))
+            repeated.add(key)
     return found
 
 

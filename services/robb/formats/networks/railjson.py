@@ -44,6 +44,8 @@ _BUILT_IN: dict[str, _Ways] = {
 }
 _DIRECTIONS = {"START_TO_STOP": (True,), "STOP_TO_START": (False,), "BOTH": (True, False)}
 _UNUSED = "routes", "operational_points", "electrifications", "neutral_sections", "level_crossings"
+_READ = {"track_sections", "switches", "switch_types", "extended_switch_types", "signals"}
+_READ |= {"track_section_links", "speed_sections", "buffer_stops", "detectors"}
 
 
 def survey(root: Object, choices: Choices) -> Survey:
@@ -82,6 +84,11 @@ class _Reader:
         for key in _UNUSED:
             for name, _ in self._each(key, ""):
                 self._provenance.leave_out(key.replace("_", " "), name)
+        for key, value in self._root.items():
+            if key not in (*_READ, *_UNUSED) and isinstance(value, list) and value:
+                self._warnings.add(
+                    f"the list {key[:40]!r}", "it is left out: its kind is not known"
+                )
         shapes.add_coordinates(self._drafts, self._lines, self._links, self._warnings)
         tracks = [
             draft.finish(row, self._choices.speed_kmh, self._provenance)

@@ -15,6 +15,7 @@ from robb.formats.networks.network_file import read_with_provenance
 from robb.formats.networks.osm import drawn_track
 from robb.formats.networks.osm import files as osm
 from robb.formats.networks.railml import version2, version3
+from robb.formats.text import reading
 from robb.railway.layout import signalling
 from robb.railway.layout.rings import without_rings
 from robb.railway.layout.survey import DEFAULT_BLOCK_M, DEFAULT_SPEED_KMH, Provenance, Survey
@@ -73,7 +74,7 @@ def open_network(
             Document(file, text), block_m, speed_kmh, aspects, importing
         )
         return Opened(network, "ROBB", marks, Warnings())
-    with faults_in(file):
+    with faults_in(file), reading(file):
         choices = Choices(speed_kmh or DEFAULT_SPEED_KMH, trams, importing)
         kind, survey = _survey(file, text, choices)
         survey = without_rings(survey)
@@ -115,9 +116,13 @@ def _survey_xml(root: xml_tree.Element, choices: Choices) -> tuple[str, Survey]:
         raise detection.unread_xml(root)
     if root.first("netElement"):
         return "railML 3", version3.survey(root, choices)
+    if detection.is_railml_1(root):
+        raise detection.unread("railML 1")
     if root.first("trackTopology"):
         return "railML 2", version2.survey(root, choices)
-    raise InputError("is railML, but has no infrastructure with tracks")
+    raise InputError(
+        f"is railML, but has no infrastructure with tracks; ROBB reads {detection.READ}"
+    )
 
 
 def _survey_json(value: object, choices: Choices) -> tuple[str, Survey]:
@@ -126,6 +131,6 @@ def _survey_json(value: object, choices: Choices) -> tuple[str, Survey]:
         return "RailJSON", railjson.survey(root, choices)
     if "elements" in root:
         return "OpenStreetMap", drawn_track.survey(osm.read_json(root, choices.trams), choices)
-    if ("features" in root and "geometryType" not in root) or root.get("type") == "Feature":
-        return "GeoJSON", geojson.survey(root, choices)
+    if collection := geojson.as_collection(value):
+        return "GeoJSON", geojson.survey(collection, choices)
     raise detection.unread_json(value)

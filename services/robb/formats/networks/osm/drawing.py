@@ -50,6 +50,15 @@ class Drawing:
     def add_node_tags(self, node: str, tags: Tags) -> None:
         if "railway" in tags:
             self.tags[node] = tags
+        elif tags and osm_tags.signal_function(tags) is not None:
+            self.leave_out_signal(f"node {node}", node, tags)
+
+    def leave_out_signal(self, subject: object, name: str, tags: Tags) -> None:
+        """One with no `railway`. Mappers write `razed:railway` or the like when a signal goes."""
+        if any(key.endswith(":railway") for key in tags):
+            self.provenance.leave_out("signals that are out of use", name)
+        else:
+            self.warnings.add(subject, "the signal is left out: it has no railway=signal")
 
     def restrict(self, tags: Tags, members: Iterable[tuple[str, object]]) -> None:
         """From a relation's tags, and the role and the number of each member."""

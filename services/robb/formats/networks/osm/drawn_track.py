@@ -81,6 +81,7 @@ class _Surveyor:
             if osm_tags.is_detector(self._drawing.tags[node])
         ]
         self._tell_of_strays()
+        self._tell_of_passed_buffer_stops()
         return Survey(topology, signals, detectors, self._provenance, self._warnings)
 
     def _node(self, node: str) -> str:
@@ -269,6 +270,13 @@ class _Surveyor:
             self._provenance.leave_out("signals at which no train must stop", node)
         else:
             self._warn(node, "the signal is left out: the map does not say what kind it is")
+
+    def _tell_of_passed_buffer_stops(self) -> None:
+        for node, places in self._on_track.items():
+            if self._drawing.tags[node].get("railway") == "buffer_stop" and (
+                len(places) > 1 or node not in self._ends_at
+            ):
+                self._warn(node, "the track beyond the buffer stop is read as open")
 
     def _tell_of_strays(self) -> None:
         for node, tags in self._drawing.tags.items():

@@ -9,6 +9,7 @@ from robb.errors import InputError
 from robb.formats.networks.coordinates import position
 from robb.formats.networks.json_tree import Object, as_id, as_list, as_number, as_object, as_tags
 from robb.formats.networks.osm.drawing import Drawing, Way
+from robb.formats.networks.osm.tags import STOP_SIGNAL_KEYS
 from robb.formats.xml_tree import Element
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ def _read_objects(name: str, drawing: Drawing) -> None:
     import osmium
 
     source = osmium.FileProcessor(osmium.io.File(name, "pbf")).with_locations()
-    for thing in source.with_filter(osmium.filter.KeyFilter("railway", "restriction")):
+    wanted = osmium.filter.KeyFilter("railway", "restriction", *STOP_SIGNAL_KEYS)
+    for thing in source.with_filter(wanted):
         if isinstance(thing, osmium.osm.Changeset) or thing.deleted:
             continue
         if isinstance(thing, osmium.osm.Node):

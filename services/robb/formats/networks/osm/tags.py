@@ -25,6 +25,9 @@ ONE_WAY = {"yes": True, "true": True, "1": True, "-1": False, "reverse": False}
 STANDARD_MM, METRE_MM = 1435, 1000
 SERVICE_KMH = 40.0
 """The most that is assumed for a siding, yard, spur or crossover."""
+OUT_OF_USE = "disused", "abandoned", "construction", "proposed"
+"""Keys that older mapping sets to `yes` on a way that keeps its `railway`."""
+STOP_SIGNAL_KEYS = tuple(f"railway:signal:{c}" for c in ("main", "combined", "train_protection"))
 DIRECTIONS = {
     "forward": (True,),
     "backward": (False,),

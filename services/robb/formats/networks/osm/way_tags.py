@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from robb.formats.networks.osm import tags as osm_tags
@@ -16,6 +17,8 @@ _FOR_SOME_TRAINS = re.compile(
     r"maxspeed(?=.*:(?:conditional|freight|passenger|tilting))"
     r"(?::(?:forward|backward|conditional|freight|passenger|tilting))+"
 )
+_READ = "maxspeed", "maxspeed:forward", "maxspeed:backward"
+_LIKE_A_SPEED = re.compile(r"speed|v_?max", re.IGNORECASE)
 
 
 class WayTags:
@@ -37,6 +40,22 @@ class WayTags:
                 extent = Extent(0, draft.length_m, slope if as_drawn else -slope)
                 draft.gradients_permille.append(extent)
         draft.gauges_mm = self.gauges_mm()
+        self._tell_of_unread_speeds(draft)
+        for key in osm_tags.OUT_OF_USE:
+            if self._tags.get(key) == "yes":
+                self._warn(key, "is not heeded: the track is read as open")
+
+    def _tell_of_unread_speeds(self, draft: TrackDraft) -> None:
+        """Those that may be below what the track gets. Their unit or scope is unknown."""
+        stated = draft.forward_kmh and draft.reverse_kmh
+        top_kmh = (
+            max(e.value for e in draft.forward_kmh + draft.reverse_kmh) if stated else math.inf
+        )
+        for key in filter(_LIKE_A_SPEED.search, self._tags):
+            if key in _READ or _FOR_SOME_TRAINS.fullmatch(key):
+                continue
+            if 0 < (speed_kmh(self._tags[key]) or 0) < top_kmh:
+                self._warn(key, "is not read; give the limit as maxspeed")
 
     def gauges_mm(self) -> Gauges:
         gauges = osm_tags.gauges_mm(text := self._tags.get("gauge", ""))
@@ -77,4 +96,4 @@ class WayTags:
             limits.append(Extent(0.0, draft.length_m, kmh))
 
     def _warn(self, key: str, outcome: str) -> None:
-        self._warnings.add(self._subject, f"{key}={self._tags[key][:40]!r} {outcome}")
+        self._warnings.add(self._subject, f"{key[:80]}={self._tags[key][:40]!r} {outcome}")
