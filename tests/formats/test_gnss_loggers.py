@@ -311,3 +311,68 @@ def test_clock_that_goes_back_is_told(read):
 
 def test_date_may_have_colons_as_exiftool_writes_it(read):
     assert read("time,lat,lon\n2024:06:10 12:00:00Z,52,21\n")[0][0].utc_s == NOON_S
+
+
+@pytest.mark.parametrize(
+    ("days", "day_first", "is_told"),
+    [
+        (["10.06.24"], None, True),
+        (["24.06.10", "24.06.11"], None, True),
+        (["10.06.2024"], None, False),
+        (["10.06.24"], True, False),
+        (["06.10.2024"], False, False),
+    ],
+)
+def test_date_with_points_whose_year_could_be_first_is_told(read, days, day_first, is_told):
+    rows = "".join(f"{day} 12:00:00,52,21\n" for day in days)
+    fixes, told = read(f"time,lat,lon\n{rows}", day_first=day_first)
+    assert fixes[0].utc_s == NOON_S
+    assert (f"log: line 2: the date '{days[0]}' is ambiguous" in told) == is_told
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "sign"),
+    [
+        ("latitude (°S),longitude (°W)", "33.5,70.5", -1),
+        ("Lat [deg S],Long [deg W]", "33°30',7.05E1", -1),
+        ("lat_south,lonW", "33.5,+70.5", -1),
+        ("lat,lon\ns,°S,°W", "33.5,70.5", -1),
+        ("lat,lat_ns,lon,lon_ew", "33.5,S,70.5,W", -1),
+        ("latitude (ºS),longitude (ºW)", "33.5 N,70.5 E", 1),
+        ("latitude (°N),longitude (°E)", "33.5,70.5", 1),
+        ("latitude (N/S),longitude (E/W)", "33.5,70.5", 1),
+        ("latitudes,longitudes", "33.5,70.5", 1),
+    ],
+)
+def test_hemisphere_in_the_header_gives_the_sign(read, names, cells, sign):
+    (fix,), told = read(f"time,{names}\n0,{cells}\n")
+    assert (fix.lat, fix.lon, told) == (33.5 * sign, 70.5 * sign, "")
+
+
+def test_minus_under_a_heading_that_says_west_is_west_and_is_told(read):
+    fixes, told = read("time,lat,lon (°W)\n0,51,0.0001\n1,51,-0.0001\n")
+    assert [fix.lon for fix in fixes] == [0.0001, -0.0001]
+    assert "log: line 3: the longitude '-0.0001' has a sign" in told
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "step_m", "speed", "doubt"),
+    [
+        ("time", "0 1000 2000", 20, "", "1000 s apart"),
+        ("time", "400000000 400000100 400000200", 2, "", "100 s apart"),
+        ("time", "0 40 80", 0.8, 20, "more slowly than the stated speed"),
+        ("time", "120001 120002 120003", 20, 20, "may be hhmmss"),
+        ("time", "081501 081502 081503", 20, "", "may be hhmmss"),
+        ("time", "0 1 2", 20, 20, ""),
+        ("time", "43200 43201 43202", 0, "", ""),
+        ("time", "0 300 600", 6000, "", ""),
+        ("time", "12:00:00 12:05:00 12:10:00", 0, "", ""),
+        ("time", "1718020800 1718021100 1718021400", 0, "", ""),
+        ("t (s)", "0 1000 2000", 20, "", ""),
+        ("time_s", "120001 120002 120003", 20, "", ""),
+    ],
+)
+def test_bare_times_are_doubted_only_with_a_reason(read, name, times, step_m, speed, doubt):
+    rows = (f"{t},{52 + i * step_m / 111_000},21,{speed}\n" for i, t in enumerate(times.split()))
+    _, told = read(f"{name},lat,lon,speed_mps\n{''.join(rows)}")
+    assert (doubt in told and "log: line 2: times such as" in told) if doubt else not told

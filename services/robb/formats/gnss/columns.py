@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from robb.formats.gnss.names import Meaning, meaning, plain_name, why_ignored
+from robb.formats.gnss.names import (
+    Meaning,
+    counts_south_or_west,
+    meaning,
+    plain_name,
+    says_seconds,
+    why_ignored,
+)
 from robb.formats.gnss.notes import Notes
 from robb.formats.gnss.times import DATED_FROM_S, SPREADSHEET_1970_DAYS, number
 from robb.formats.gnss.values import SPEED_UNITS, stated, worst_accuracy
@@ -20,6 +28,7 @@ MAX_NAMED = 12
 """Of the columns that are not read."""
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,\s'])\d{3}(?:(?!\1)[.,]\d+)?")
+_DEGREES = re.compile(r"[(\[]?(?:[°º]|deg\w*+) ?(?:[ns]|north|south)?[)\]]?", re.IGNORECASE)
 _SOUTH_OR_WEST = {"s": "S", "south": "S", "sud": "S", "w": "W", "west": "W", "ouest": "W"}
 _HEMISPHERES = {"latitude": "north", "longitude": "east"}
 _VAGUE_ACCURACIES = frozenset({"acc", "precision", "uncertainty"})
@@ -55,6 +64,10 @@ class Columns:
         for role, side in _HEMISPHERES.items():
             if role in self._best and header[(after := self._best[role][0] + 1) :][:1] == [""]:
                 self._best.setdefault(side, (after, 1.0))
+            # Beside the angle, lat_ns is its hemisphere.
+            for index in self._indices(role)[1:]:
+                if self._names[index] in ("latns", "lonew"):
+                    self._best.setdefault(side, (index, 1.0))
         self._logger = ""
         """The one whose habit gives the speed its unit."""
         for name, logger in _LOGGERS.items():
@@ -68,6 +81,14 @@ class Columns:
         self._read = {self._best[role][0] for role in singles if role in self._best}
         self._read.update(self._indices("sigma_m"), (index for index, _ in self._verdicts))
         self.missing = [role for role in REQUIRED if role not in self._best]
+        self.reversed = [
+            role
+            for role in _HEMISPHERES
+            if role in self._best and counts_south_or_west(header[self._best[role][0]], role)
+        ]
+        """The angles whose heading says that they count south or west."""
+        time, unit_s = self._best.get("time", (None, 1.0))
+        self.time_has_unit = unit_s != 1 or (time is not None and says_seconds(header[time]))
 
     def tell(self, notes: Notes) -> None:
         """What is assumed about the columns, and which are not read."""
@@ -93,7 +114,7 @@ class Columns:
 
     def with_units(self, row: list[str]) -> Columns | None:
         """What the header and this row make together, if it is a row of units."""
-        if not re.fullmatch(r"[(\[]?(°|deg\w*)[)\]]?", self.cell(row, "latitude"), re.IGNORECASE):
+        if not _DEGREES.fullmatch(self.cell(row, "latitude")):
             return None
         joined = [f"{name} {_cell(row, index)}".strip() for index, name in enumerate(self.header)]
         pairs = zip(joined, self.header, strict=True)
@@ -123,8 +144,8 @@ class Columns:
             return time if is_unix_s else repr(count * unit_s)
         return time
 
-    def values(self, row: list[str]) -> dict[str, str]:
-        """For `fix_from`."""
+    def values(self, row: list[str], signed: Collection[str] = ()) -> dict[str, str]:
+        """For `fix_from`. The angles that are `signed` keep their sign, whatever their heading."""
         values = {role: self.cell(row, role) for role in self._speeds}
         for role, side in _HEMISPHERES.items():
             angle, unit = self.cell(row, role), self._best[role][1]
@@ -133,6 +154,8 @@ class Columns:
             letter = _SOUTH_OR_WEST.get(plain_name(self.cell(row, side)))
             if letter and angle and letter not in angle.upper():
                 angle = angle.lstrip("+-") + letter
+            elif role in self.reversed and role not in signed and not self.cell(row, side):
+                angle = _negated(angle)
             values[role] = angle
         values["time"] = self.time(row)
         angles = values["latitude"] + values["longitude"]
@@ -155,6 +178,12 @@ class Columns:
 
     def _shown(self, index: int) -> str:
         return repr(self.header[index].strip()[:40])
+
+
+def _negated(angle: str) -> str:
+    """Unless it names a hemisphere of its own."""
+    is_bare = math.isfinite(number(angle)) or not re.search(r"(?i)[NSEW]", angle)
+    return f"-{angle.removeprefix('+')}" if angle and is_bare else angle
 
 
 def _ungrouped(text: str, decimal_mark: str) -> str:

@@ -14,7 +14,7 @@ from robb.formats.gnss.notes import Notes
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 NAMES = "|".join((*_MONTHS, "mon", "tue", "wed", "thu", "fri", "sat", "sun"))
 """A pattern for the start of any word in a date."""
-_IN_DIGITS = re.compile(r"(?<![\d:/-])\d\d?[/-]\d\d?[/-]\d\d(?:\d\d)?(?![\d:/-])")
+_IN_DIGITS = re.compile(r"(?<![\d:/.-])\d\d?[/.-]\d\d?[/.-]\d\d(?:\d\d)?(?![\d:/-])")
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = "dmy", "mdy", "ymd"
 
 
@@ -34,13 +34,17 @@ class Dates:
         self._notes = notes
         self._times = times
         self._order = None if day_first is None else _DAY_FIRST if day_first else _MONTH_FIRST
+        self._month_first = day_first is False
+        self.line: int | None = None
+        """The one that is being read, for a warning to name."""
 
     def read(self, text: str, *, american: bool = False) -> date:
         """`american` is a hint from the rest of the time, such as PM. Raises `ValueError`."""
-        readings = _readings(text)
+        # With points the month is never first, unless that is asked for.
+        readings = _readings(text.replace(".", "/") if self._month_first else text)
         if len(set(readings.values())) > 1 and self._order is None:
             if self._notes is None:
-                raise ValueError("either the day or the month could be first")
+                raise ValueError("the order of its day, month and year is not clear")
             unpadded = re.search(r"\b\d/", text) is not None
             self._order = self._settle(text, american or unpadded, self._notes)
         return readings.get(self._order or "") or next(iter(readings.values()))
@@ -61,8 +65,9 @@ class Dates:
         order = min(best, key=lambda order: (max(days[order]) - min(days[order]), order != usual))
         if len(best) > 1 or fits[order] < written.total():
             day = _readings(text)[order]
+            where = f"line {self.line}: " if self.line else ""
             notes.tell(
-                f"the date {text!r} is ambiguous, and is read as {day.day} {day:%B %Y}; "
+                f"{where}the date {text!r} is ambiguous, and is read as {day.day} {day:%B %Y}; "
                 f"write it like {day}, or give robb gnss --day-first or --month-first"
             )
         return order
@@ -80,8 +85,10 @@ def _readings(text: str) -> dict[str, date]:
     parts = [digits[0], *(map(str, named) if named else digits[1:2]), digits[-1]]
     if len(parts[0]) == 4:
         orders = [_YEAR_FIRST]
-    elif named or "." in text:
+    elif named:
         orders = [_DAY_FIRST]
+    elif "." in text:
+        orders = [_DAY_FIRST, _YEAR_FIRST]
     else:
         orders = [_DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST]
     readings = {}

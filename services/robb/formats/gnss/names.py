@@ -11,6 +11,10 @@ from typing import NamedTuple
 # ending make a whole, as in "GPS latitude (deg)".
 _PREFIXES = "", "gps", "gnss", "utc", "position", "location"
 _DEGREES = dict.fromkeys(("", "deg", "degrees", "dd", "wgs84", "s", "ns", "ew"), 1.0) | {"e7": 1e-7}
+_NORTH_SOUTH, _EAST_WEST = (
+    {unit + side: 1.0 for unit in ("", "deg", "degree", "degrees") for side in sides.split()}
+    for sides in ("n north nord s south sud", "e east ost w west")
+)
 _SECONDS = dict.fromkeys(("", "utc", "s", "sec", "seconds", "since1970s", "iso", "iso8601"), 1.0)
 _SECONDS |= dict.fromkeys(("ms", "millis", "inms", "milliseconds"), 1e-3)
 _SECONDS |= {"us": 1e-6, "micros": 1e-6, "ns": 1e-9, "nanos": 1e-9}
@@ -34,8 +38,8 @@ _ROLES = {
         _SECONDS,
     ),
     "date": ("date datum utcd", {"": 1.0, "utc": 1.0}),
-    "latitude": ("latitude lat breitengrad breite", _DEGREES),
-    "longitude": ("longitude lon lng long langengrad lange", _DEGREES),
+    "latitude": ("latitude lat breitengrad breite", _DEGREES | _NORTH_SOUTH),
+    "longitude": ("longitude lon lng long langengrad lange", _DEGREES | _EAST_WEST),
     "north": ("ns latns latdir latdirection lathemisphere latitudehemisphere latituderef", _BARE),
     "east": ("ew lonew londir londirection lonhemisphere longitudehemisphere longituderef", _BARE),
     "speed_mps": (_SPEEDS, dict.fromkeys(("mps", "ms", "meterspersecond"), 1.0)),
@@ -68,14 +72,34 @@ class Meaning(NamedTuple):
 
 
 def plain_name(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", name).lower()
+    # An ordinal indicator often stands in for the degree sign.
+    letters = unicodedata.normalize("NFKD", name.replace("º", "°")).lower()
     # The micro sign decomposes to a Greek letter, and the Polish l does not decompose.
     letters = letters.replace("\u03bc", "u").replace("ł", "l")
     return re.sub(r"[^a-z0-9]", "", letters)
 
 
+def counts_south_or_west(name: str, role: str) -> bool:
+    """Whether a latitude's or longitude's name says so, as "latitude (°S)" does."""
+    plain = plain_name(name)
+    if role == "longitude":
+        return plain.endswith(("w", "west")) and not _is_east_or_west(plain)
+    # Neither the plural "lats" nor "lat (N/S)".
+    apart = re.search(r"(?:[^A-Za-z][Ss]|[a-z]S)\W*$", name) and not plain.endswith("ns")
+    return bool(apart) or plain.endswith(("south", "sud"))
+
+
+def says_seconds(name: str) -> bool:
+    return re.search(r"(?i:sec|(?<![a-z])s(?![a-z]))|[a-z]S$", name) is not None
+
+
 def meaning(plain: str) -> Meaning | None:
     return _meanings().get(plain)
+
+
+def _is_east_or_west(plain: str) -> bool:
+    """As in "longitude (E/W)". The E of "longitude (W)" belongs to the word."""
+    return plain.endswith("ew") and meaning(plain[:-2]) is not None
 
 
 @cache

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import pairwise
-from statistics import median
 
 from robb.errors import InputError
+from robb.formats.gnss.counts import doubt_seconds, on_one_clock
 from robb.formats.gnss.dates import Dates
-from robb.formats.gnss.epochs import DAY_S
 from robb.formats.gnss.notes import Notes
-from robb.formats.gnss.times import SPREADSHEET_1970_DAYS
+from robb.formats.gnss.times import number
 from robb.formats.gnss.values import fix_from
 from robb.railway.fix import Fix
 from robb.railway.rules import Rules
@@ -28,12 +27,18 @@ class Records:
         self._lines: list[int] = []
         self._faults = 0
         self._first_fault = ""
+        self._first_time = ""
+        self._bare = True
+        """Whether every time is a number with no unit."""
 
-    def add(self, line: int, values: Mapping[str, str], *, usable: bool) -> bool:
+    def add(
+        self, line: int, values: Mapping[str, str], *, usable: bool, time_has_unit: bool = False
+    ) -> bool:
         """`values` are those of `fix_from`. False if it is skipped."""
         if missing := [name for name in ("latitude", "longitude") if not values[name]]:
             self.remark(line, "skipped for want of a position", f"it has no {missing[0]}")
             return False
+        self._dates.line = line
         try:
             fix = fix_from(
                 values,
@@ -46,6 +51,8 @@ class Records:
             return False
         self._fixes.append(fix)
         self._lines.append(line)
+        self._first_time = self._first_time or values["time"]
+        self._bare = self._bare and not time_has_unit and number(values["time"]) == fix.time_s
         return True
 
     def remark(self, line: int, fate: str, cause: str) -> None:
@@ -63,7 +70,15 @@ class Records:
         if self._faults > len(self._fixes):
             raise InputError(self._first_fault)
         kept = self._with_accuracies(self._all_dated_or_none())
-        fixes = _on_one_clock([fix for _, fix in kept], self._notes)
+        as_written = [fix for _, fix in kept]
+        fixes, taken_as = on_one_clock(as_written)
+        if taken_as:
+            self._notes.tell(f"line {kept[0][0]}: its times are taken as {taken_as}")
+        elif self._bare and (doubt := doubt_seconds(as_written, self._first_time)):
+            self._notes.tell(
+                f"line {self._lines[0]}: times such as {self._first_time[:40]!r} are read as "
+                f"seconds, but {doubt}"
+            )
         for (line, _), (before, fix) in zip(kept[1:], pairwise(fixes), strict=True):
             if (back_s := before.time_s - fix.time_s) > 0:
                 cause = f"it goes back {back_s:g} s"
@@ -95,37 +110,3 @@ class Records:
                 self.remark(line, fate if sigma_m else "given the default accuracy", "it has none")
             fixes.append((line, fix._replace(sigma_m=sigma_m) if lacks else fix))
         return fixes
-
-
-def _on_one_clock(fixes: list[Fix], notes: Notes) -> list[Fix]:
-    """Settles what a time without a date means, which only the whole column shows."""
-    times = [fix.time_s for fix in fixes if fix.utc_s is None]
-    if len(times) < 2:
-        return fixes
-    steps = sorted(abs(b - a) for a, b in pairwise(times))
-    are_days = 0 < steps[len(steps) // 2] < 0.004
-    if are_days and min(times) > SPREADSHEET_1970_DAYS:
-        notes.tell("its times are taken as a spreadsheet's count of days")
-        times = [round((days - SPREADSHEET_1970_DAYS) * DAY_S, 3) for days in times]
-        return [fix._replace(time_s=t, utc_s=t) for fix, t in zip(fixes, times, strict=True)]
-    if are_days and max(times) < 2:
-        notes.tell("its times are taken as a spreadsheet's parts of a day")
-        times = [round(days * DAY_S, 3) for days in times]
-    elif _are_hhmmss(times):
-        notes.tell("its times are taken as hours, minutes and seconds without colons")
-        times = [t // 10_000 * 3600 + t // 100 % 100 * 60 + t % 100 for t in times]
-    if max(times) <= DAY_S:
-        for i in range(1, len(times)):
-            times[i] += DAY_S * round((times[i - 1] - times[i]) / DAY_S)
-    return [fix._replace(time_s=t) for fix, t in zip(fixes, times, strict=True)]
-
-
-def _are_hhmmss(times: list[float]) -> bool:
-    """Seconds would not keep out of the last 40 of every hundred, and step right across them."""
-    if not all(t < 240_000 and t % 10_000 < 6000 and t % 100 < 60 for t in times):
-        return False
-    steps = [b - a for a, b in pairwise(times) if a // 100 == b // 100]
-    reach_s = max(10.0, 1.5 * median(steps)) if steps else 10.0
-    return any(
-        a // 100 != b // 100 and 60 - a % 100 + b % 100 < reach_s for a, b in pairwise(times)
-    )

@@ -54,13 +54,15 @@ def read_table(text: str, notes: Notes, day_first: bool | None = None) -> list[F
 
 
 def read_rows(rows: Callable[[], Iterable[Row]], notes: Notes, day_first: bool | None) -> list[Fix]:
-    """`rows` is called again if a date is ambiguous."""
+    """`rows` is called again if a date or a sign is ambiguous."""
     dates = Dates(notes, lambda: (row.columns.time(row.cells) for row in rows()), day_first)
     records = Records("row", notes, dates)
-    told, last_width = None, 0
+    told, last_width, signed = None, 0, None
     for line, cells, columns, fault in rows():
         if columns is not told:
             (told := columns).tell(notes)
+            if signed is None and columns.reversed:
+                signed = _signed(rows(), notes)
         width = len(columns.header)
         if not fault and any(cell.strip() for cell in cells[width:]):
             fault = f"it has {len(cells)} cells, but the header {width}; quote any decimal commas"
@@ -71,14 +73,30 @@ def read_rows(rows: Callable[[], Iterable[Row]], notes: Notes, day_first: bool |
             cause = f"it ends after {len(cells)} cells, at {cells[-1][:40]!r}"
             records.remark(line, "shorter than the row before, and may be cut", cause)
         last_width = len(cells)
-        values, doubt = columns.values(cells), columns.doubt(cells)
-        if records.add(line, values, usable=not doubt):
+        values, doubt = columns.values(cells, signed or ()), columns.doubt(cells)
+        if records.add(line, values, usable=not doubt, time_has_unit=columns.time_has_unit):
             if doubt:
                 records.remark(line, "taken as not usable", doubt)
             if (day := columns.cell(cells, "date")) and 0 <= number(values["time"]) < DATED_FROM_S:
                 cause = f"{day[:40]!r} can only go with a time like 09:32:54"
                 records.remark(line, "read without the date", cause)
     return records.finish()
+
+
+def _signed(rows: Iterable[Row], notes: Notes) -> set[str]:
+    """The angles that have minus signs under a heading that already says south or west."""
+    signed = set()
+    for line, cells, columns, fault in rows:
+        for role in columns.reversed:
+            angle = columns.cell(cells, role)
+            if role not in signed and not fault and re.match(r"[-\u2212].*[1-9]", angle):
+                signed.add(role)
+                side = "south" if role == "latitude" else "west"
+                notes.tell(
+                    f"line {line}: the {role} {angle[:40]!r} has a sign, though its heading says "
+                    f"{side}; only the values with a minus are taken as {side}"
+                )
+    return signed
 
 
 def _header(text: str) -> tuple[int, str, Columns]:
