@@ -77,7 +77,7 @@ def test_dwell_over_midnight_at_the_first_station_does_not_move_the_train(read):
 
 
 def test_names_and_headings_are_read_in_any_letter_case(read):
-    rows = "ic 1;SLOW;aston;0600\nIC 1;Slow;CAFE\u0301  LANE;0615\n2;Freight;Aston.;0630"
+    rows = "ic 1;SLOW;aston;0600\nIC 1;;CAFE\u0301  LANE;0615\n2;Freight;Aston.;0630"
     study, times, told = read(rows, "Train No.;SERVICE;Station ;Departure (hh:mm)\n")
     assert (times, told) == ({"ic 1": "06:00 06:15", "2": "06:30"}, "")
     assert [service.id for service in study.services] == ["slow", "freight"]
@@ -159,7 +159,7 @@ def test_time_that_falls_far_into_the_next_day_is_told(read):
         ("#N/A,slow,Aston,,6:10", "train: is missing"),
         (",slow,Aston,,6:10", "train: is missing"),
         ("1,,Cafe Lane,,6:10", "there is no station Cafe Lane; the nearest is Café Lane"),
-        ("1,,Dale,6:20,6:19", "its time is before the train's previous one: 06:19 follows 06:20"),
+        ("1,,Dale,5:58,5:59", "its time is before the train's previous one: 05:59 follows 06:00"),
         ("1,,Dale,,6,20", "it has 6 cells, but the header 5"),
         ('1,,"Dale,,6:20\n2,slow,,,7:00', "a quotation mark is not closed"),
     ],
@@ -216,3 +216,93 @@ def test_train_that_goes_beyond_the_line_does_not_end_at_its_last_known_arrival(
 def test_trains_whose_names_differ_in_case_stay_two_if_their_services_differ(read):
     times = read("a,slow,Aston,,6:00\nA,freight,Café Lane,,7:00")[1]
     assert times == {"a": "06:00", "A": "07:00"}
+
+
+@pytest.mark.parametrize(
+    ("row", "times", "told"),
+    [
+        ("Café Lane,,6:30", {"a": "06:00", "A": "06:30"}, "another train than a"),
+        ("Brook,,6:05", {"a": "06:00 06:05"}, "train a, because no train can start"),
+        ("Dale,,6:30", {"a": "06:00 06:30"}, "train a, because no train can start"),
+    ],
+)
+def test_names_that_differ_in_case_are_two_trains_where_they_can_be(read, row, times, told):
+    _, found, said = read(f"a,slow,Aston,,6:00\nA,slow,{row}")
+    assert found == times
+    assert f"t.csv: line 3: A is taken for {told}" in said
+
+
+@pytest.mark.parametrize(
+    ("mark", "stops", "told"),
+    [("-", False, "as no"), ("\u2013", False, "as no"), ("n/a", True, "as empty")],
+)
+def test_dash_under_stop_is_no_stop(read, mark, stops, told):
+    rows = f"1,slow,Aston,6:00,\n1,,Café Lane,6:10,{mark}\n-,-,-,-,-"
+    study, _, said = read(rows, "train,service,station,depart,stop\n")
+    assert ("Café Lane" in dict(study.services[0].calls)) == stops
+    assert f"is taken {told} on these lines: 3;" in said
+
+
+@pytest.mark.parametrize(
+    ("rows", "times", "told"),
+    [
+        ("Aston,{0},23:59,00:01\n2,,Dale,,,00:20", "24:01 24:20", "on the day after its date"),
+        ("Aston,{0},23:59,00:01\n2,,Dale,2030-05-18,,00:20", "24:01 24:20", ""),
+        ("Aston,{0},23:59,00:01\n2,,Dale,{0},,00:20", "00:01 00:20", "on its date"),
+        ("Faraway,{0},,23:30\n2,,Aston,,,00:01", "24:01", "on the day after its date"),
+    ],
+)
+def test_date_of_a_first_row_over_midnight_is_the_arrival_s(read, rows, times, told):
+    text = f"1,slow,Aston,{{0}},,00:00\n2,slow,{rows}".format("2030-05-17")
+    _, found, said = read(text, "train,service,station,date,arrive,depart\n")
+    assert found["2"] == times
+    assert f"is taken to leave at 00:01 {told}" in said if told else not said
+
+
+@pytest.mark.parametrize(
+    ("names", "first", "second", "why"),
+    [
+        ("date", "Mon", "Tue", "line 2: write a date as 2030-05-17, not 'Mon'"),
+        ("date", "17 May", "18 May", "line 2: write a date as"),
+        ("date", "2030-05-17", "2030-08-01", "more than the limit of 8 days"),
+        ("date", "", "2030-05-17", "line 2: depart: 6:00 has no date"),
+        ("location", "1", "2b", "line 2: there is no station 1"),
+        ("arrival", "5.9", "6.9", "line 2: arrive: 5.9 is ambiguous"),
+        ("arr,arr", "5:58,x", "6:58,y", "line 1: two columns give the arrive"),
+        ("arrive_s", "soon", "", "line 2: arrive_s: "),
+        ("date,location", "Mon,1", "Tue,2", "line 2: there is no station 1"),
+    ],
+)
+def test_spare_column_that_cannot_be_used_is_named_with_the_cause(read, names, first, second, why):
+    rows = f"1,slow,6:00,{first}\n2,slow,7:00,{second}"
+    _, times, told = read(rows, f"train,service,depart,{names}\n")
+    assert times == {"1": "06:00", "2": "07:00"}
+    for name in names.split(","):
+        assert f"t.csv: the column '{name}' is not used, so " in told
+    assert why in told
+
+
+@pytest.mark.parametrize("name", ["station", "Station (1)"])
+def test_location_beside_a_station_column_is_not_read(read, name):
+    rows = "1,slow,2,Aston,6:00\n1,,4,Dale,6:20"
+    _, times, told = read(rows, f"train,service,location,{name},depart\n")
+    assert times == {"1": "06:00 06:20"}
+    assert f"line 1: the column 'location' is not used, because '{name}' gives the" in told
+
+
+def test_trains_that_only_an_unused_column_tells_apart_are_not_taken_for_repeats(read):
+    with pytest.raises(InputError, match="line 2: write a date as"):
+        read("1,slow,6:00,Mon\n1,slow,6:00,Tue", "train,service,depart,date\n")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "line"),
+    [("6:01", "6:09", 2), ("", "5:50", 3), ("", "6:11", 3), ("", "19:00", 3)],
+)
+def test_arrival_that_is_out_of_order_costs_only_itself(read, first, second, line):
+    study, times, told = read(
+        f"1,slow,Aston,{first},6:00\n1,,Café Lane,{second},6:10\n1,,Dale,6:20,"
+    )
+    assert times["1"].startswith("06:00 06:10")
+    assert study.timetable[0].arrivals_s["Dale"] == 22_800
+    assert f"t.csv: line {line}: the arrival at " in told

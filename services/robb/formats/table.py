@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from string import digits
 from typing import NamedTuple
 
 from robb.errors import InputError
@@ -52,7 +54,7 @@ def find_header(
     for number, line in possible_headers(text):
         for separator in SEPARATORS:
             names = split([line], separator)
-            keys = [_key(name) for name in names]
+            keys = _unnumbered([_key(name) for name in names])
             columns = {
                 column: keys.index(key)
                 for column, choices in spellings.items()
@@ -67,8 +69,18 @@ def find_header(
     return max((h for h in found if h.columns), key=lambda h: len(h.columns), default=None)
 
 
-def read_rows(text: str, header: Header, most: int) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line, and those of its cells in known columns that are not blank."""
+def is_blank(cell: str) -> bool:
+    """Empty, or a mark for no value, such as a dash."""
+    return _BLANK.fullmatch(cell) is not None
+
+
+def read_rows(
+    text: str, header: Header, most: int, marked: Collection[str] = ()
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line, and those of its cells in known columns that are not blank.
+
+    In the columns that are `marked`, a mark for no value is kept.
+    """
     *titles, body = text.split("\n", header.line - 1)
     passed = [n for n, line in enumerate(titles, 1) if line.strip(f' "{SEPARATORS}')]
     unread = {index for index, name in enumerate(header.names) if name}
@@ -77,7 +89,7 @@ def read_rows(text: str, header: Header, most: int) -> Iterator[tuple[int, dict[
     for count, (line, row) in enumerate(_records(body, header)):
         if count > most:
             raise InputError(f"line {line}: the limit is {most:,} rows")
-        filled = {index: cell for index, cell in enumerate(row) if not _BLANK.fullmatch(cell)}
+        filled = {index: cell for index, cell in enumerate(row) if not is_blank(cell)}
         if not count or not filled:
             continue
         cells = {column: filled[i] for column, i in header.columns.items() if i in filled}
@@ -89,6 +101,9 @@ def read_rows(text: str, header: Header, most: int) -> Iterator[tuple[int, dict[
         if any(cell[0].isdigit() for index, cell in filled.items() if index >= len(keys)):
             raise InputError(f"line {line}: it has {len(row)} cells, but the header {len(keys)}")
         unread.update(filled)
+        for column in marked:
+            if (index := header.columns.get(column, len(row))) < len(row) and row[index]:
+                cells[column] = row[index]
         yield line, cells
     if unread := unread - {*header.columns.values()}:
         names = dict(enumerate(header.names))
@@ -101,6 +116,13 @@ def read_rows(text: str, header: Header, most: int) -> Iterator[tuple[int, dict[
 def _key(name: str) -> str:
     name, seconds = re.subn(r"(?i)(?:[_ ]s|[(\[](?:s|sec|seconds)[)\]])$", "", name.strip())
     return bare(re.sub(r"(?i)[(\[]h+[:.]?mm(?::ss)?[)\]]$", "", name)) + "_s" * seconds
+
+
+def _unnumbered(keys: list[str]) -> list[str]:
+    """A number after a name, such as a footnote's, counts only if it tells two columns apart."""
+    stems = [key.rstrip(digits) for key in keys]
+    counts = Counter(stems)
+    return [stem if counts[stem] == 1 else key for key, stem in zip(keys, stems, strict=True)]
 
 
 def _records(body: str, header: Header) -> Iterator[tuple[int, list[str]]]:

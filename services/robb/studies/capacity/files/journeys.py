@@ -8,16 +8,17 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from robb.errors import InputError, InputWarning
 from robb.formats.clock import DAY_S, night_start, not_before, restart_at_one, short_clock
 from robb.formats.document import suggestion
-from robb.formats.names import Names, bare, folded
+from robb.formats.names import Names, bare
 from robb.formats.text import place
 from robb.studies.capacity.files.timetable_file import Row, Timetable
+from robb.studies.capacity.files.train_names import by_train, same
 
 LONG_WAIT_S = 4 * 3600
 """A time that is later than the train's previous one by more than this may be a slip."""
@@ -25,12 +26,17 @@ MAX_UNKNOWN_STATIONS = 1000
 
 
 class Journeys:
-    def __init__(self, timetable: Timetable, stations: Sequence[str]) -> None:
+    def __init__(
+        self, timetable: Timetable, stations: Sequence[str], starts: Collection[str]
+    ) -> None:
+        """`starts` are those of the `stations` from which a train can set out."""
         self.warnings: list[str] = []
-        """Of what is left out."""
+        """Of what is left out or guessed."""
         self._stations, self._find = stations, cache(Names(stations).find)
         self._unknown: set[str] = set()
-        trains = (self._of_train(rows) for rows in _by_train(timetable.rows))
+        self._timetable, self._starts = timetable, starts
+        named = by_train(timetable.rows, self._can_start, self.warnings.append)
+        trains = (self._of_train(rows) for rows in named)
         self.trains = [rows for rows in trains if rows]
         """The rows of each. The first has a service and a departure."""
         if not self.trains:
@@ -38,6 +44,13 @@ class Journeys:
         self._over_midnight(timetable)
         if not timetable.days_known:
             self._doubt_starts()
+
+    def _can_start(self, rows: Sequence[Row]) -> bool:
+        for row in rows:
+            if not row.station or self._find(row.station):
+                there = not row.station or self._find(row.station) in self._starts
+                return there and row.depart_s is not None
+        return False
 
     def _of_train(self, given: Sequence[Row]) -> list[Row]:
         first = given[0]
@@ -57,7 +70,30 @@ class Journeys:
                 _check(row, rows[0])
             if row.fault:
                 self.warnings.append(f"{row.where}: {row.fault}; that time is left out")
+        if self._timetable.dated:
+            rows[0] = self._on_its_day(rows, given)
         return self._in_order(rows)
+
+    def _on_its_day(self, rows: Sequence[Row], given: Sequence[Row]) -> Row:
+        """A date is that of the train's first time, which may be before it first departs."""
+        first, depart_s = rows[0], rows[0].depart_s or 0.0
+        before = takewhile(lambda row: row.station and not self._find(row.station), given)
+        earlier_s = [] if first.has_date else [s for row in before for s in _times_s(row)]
+        if first.arrive_s is not None:
+            earlier_s.append(first.arrive_s)
+        later_s = not_before(max(earlier_s, default=0.0), depart_s)
+        if later_s == depart_s:
+            return first
+        next_s = next((s for row in rows[1:] if row.has_date for s in _times_s(row)), None)
+        stays = next_s is not None and next_s < later_s
+        if next_s is None or stays:
+            taken = "on its date, as a later row is" if stays else "on the day after its date"
+            self.warnings.append(
+                f"{first.where}: train {first.train} arrives before midnight, and is taken to "
+                f"leave at {short_clock(depart_s % DAY_S)} {taken}; "
+                "to be sure, write each time with its date"
+            )
+        return first if stays else first._replace(depart_s=later_s)
 
     def _is_note(self, row: Row) -> bool:
         """Such as a total below the table."""
@@ -66,7 +102,7 @@ class Journeys:
         return not (timed or named or (row.station and self._find(row.station)))
 
     def _on_the_line(self, given: Sequence[Row]) -> list[Row]:
-        rows, seen = list[Row](), set[Row]()
+        rows, seen, whole = list[Row](), set[Row](), self._timetable.whole
         elsewhere = all(row.station and not self._find(row.station) for row in given)
         for row in given:
             station = self._find(row.station) if row.station else None
@@ -74,7 +110,7 @@ class Journeys:
                 self._leave_out(row.station, row.where, needed=elsewhere)
                 if rows:
                     rows[-1] = rows[-1]._replace(goes_on=True)
-            elif (content := row._replace(where="", station=station)) in seen:
+            elif (content := row._replace(where="", station=station)) in seen and whole:
                 self.warnings.append(f"{row.where}: repeats an earlier row, and is left out")
             else:
                 seen.add(content)
@@ -97,11 +133,13 @@ class Journeys:
         """The train starts when it first departs, even if it arrived there on the day before."""
         first, last_s = rows[0], rows[0].depart_s or 0.0
         if first.arrive_s is not None:
-            with place(first.where):
-                wait_s = _later(first.arrive_s, last_s) - first.arrive_s
-            first = first._replace(arrive_s=last_s - wait_s)
+            wait_s = not_before(first.arrive_s, last_s) - first.arrive_s
+            first = (
+                first._replace(arrive_s=last_s - wait_s) if wait_s >= 0 else self._untimed(first)
+            )
         ordered = [first]
-        for row in rows[1:]:
+        for given in rows[1:]:
+            row = given if _arrives_in_order(given, last_s) else self._untimed(given)
             times_s = [row.arrive_s, row.depart_s]
             for index, typed_s in enumerate(times_s):
                 if typed_s is None:
@@ -117,6 +155,14 @@ class Journeys:
                 last_s = time_s
             ordered.append(row._replace(arrive_s=times_s[0], depart_s=times_s[1]))
         return ordered
+
+    def _untimed(self, row: Row) -> Row:
+        fault = (
+            f"the arrival at {short_clock((row.arrive_s or 0.0) % DAY_S)} is not between "
+            "the train's previous time and its departure"
+        )
+        self.warnings.append(f"{row.where}: {fault}; that time is left out")
+        return row._replace(arrive_s=None, fault=fault)
 
     def _doubt_starts(self) -> None:
         starts = [(rows[0].depart_s or 0.0, rows[0].where) for rows in self.trains]
@@ -156,29 +202,6 @@ class Journeys:
         warnings.warn(f"{timetable.file}: {told}", InputWarning, stacklevel=1)
 
 
-def _by_train(rows: Sequence[Row]) -> list[list[Row]]:
-    """Names that differ only in letter case are one train, unless each starts a journey."""
-    trains: dict[str, list[Row]] = {}
-    alike: dict[str, list[Row]] = {}
-    for row in rows:
-        own = trains.get(row.train)
-        if own is None:
-            own = alike.get(key := folded(row.train))
-            if own is None or _starts_another(row, own[0]):
-                own = trains[row.train] = alike[key] = []
-        own.append(row)
-    return list(trains.values())
-
-
-def _starts_another(row: Row, first: Row) -> bool:
-    same_place = _same(row.station or first.station, first.station)
-    return bool(row.service) and (same_place or not _same(row.service, first.service))
-
-
-def _same(a: str | None, b: str | None) -> bool:
-    return folded(a or "") == folded(b or "")
-
-
 def _check(row: Row, first: Row) -> None:
     if row is first:
         if row.fault and row.depart_s is None:
@@ -187,8 +210,21 @@ def _check(row: Row, first: Row) -> None:
             raise InputError(f"the first row of train {row.train} needs a service and a departure")
     elif not row.station:
         raise InputError(f"there is already a train {row.train}; a further row needs a station")
-    elif row.service and not _same(row.service, first.service):
+    elif row.service and not same(row.service, first.service):
         raise InputError(f"train {row.train} has the service {first.service} already")
+
+
+def _times_s(row: Row) -> list[float]:
+    return [time_s for time_s in (row.arrive_s, row.depart_s) if time_s is not None]
+
+
+def _arrives_in_order(row: Row, last_s: float) -> bool:
+    if row.arrive_s is None:
+        return True
+    arrive_s = not_before(last_s, row.arrive_s)
+    depart_s = arrive_s if row.depart_s is None else not_before(last_s, row.depart_s)
+    # A departure that is out of order itself may be on the day after a late arrival.
+    return last_s <= arrive_s and not last_s <= depart_s < arrive_s
 
 
 def _later(last_s: float, time_s: float) -> float:

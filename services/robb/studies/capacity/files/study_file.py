@@ -30,15 +30,10 @@ from robb.railway.track.path import Path
 from robb.railway.trains.curves import NationalValues
 from robb.studies.capacity.corridor import Corridor
 from robb.studies.capacity.files.bookings import DEFAULT_DWELL_S, book, find_station, turned
+from robb.studies.capacity.files.fallback import use_timetable
 from robb.studies.capacity.files.journeys import Journeys
 from robb.studies.capacity.files.layout_file import Layout, Stations
-from robb.studies.capacity.files.timetable_file import (
-    Row,
-    Rows,
-    RowSpec,
-    read_timetable,
-    timetable_in,
-)
+from robb.studies.capacity.files.timetable_file import Rows, RowSpec, Timetable, timetable_in
 from robb.studies.capacity.study import (
     Booking,
     Call,
@@ -129,11 +124,12 @@ def load_study(
     traffic = _Traffic(document, spec, forward)
     if not timetable and isinstance(spec.timetable, str):
         timetable = beside(document, spec.timetable)
-    booked = read_timetable(FilePath(timetable)) if timetable else None
-    if booked is None and isinstance(spec.timetable, list):
-        booked = timetable_in(document, spec.timetable)
-    journeys = Journeys(booked, [station.id for station in forward.stations]) if booked else None
-    services, bookings = traffic.as_booked(journeys.trains) if journeys else (traffic.as_mix(), [])
+    if timetable:
+        services, bookings, left_out = use_timetable(FilePath(timetable), traffic.as_booked)
+    elif isinstance(spec.timetable, list):
+        services, bookings, left_out = traffic.as_booked(timetable_in(document, spec.timetable))
+    else:
+        services, bookings, left_out = traffic.as_mix(), [], []
     period_h = period_h or spec.period_h
 
     named = beside(document, spec.network) if spec.network else None, timetable
@@ -154,7 +150,7 @@ def load_study(
         spec.field,
         tuple(warnings),
         (document.file, *(FilePath(file) for file in named if file), *traffic.classes.files),
-        tuple(journeys.warnings if journeys else ()),
+        tuple(left_out),
     )
 
 
@@ -191,14 +187,19 @@ class _Traffic:
                 raise InputError("give some services a number of trains, or give a timetable")
         return services + [turned(service) for service in services if self._single_track]
 
-    def as_booked(self, trains: list[list[Row]]) -> tuple[list[Service], list[Booking]]:
+    def as_booked(self, timetable: Timetable) -> tuple[list[Service], list[Booking], list[str]]:
+        """With the warnings about its rows."""
+        stations = self._line.stations
+        starts = {s.id for s in stations[: None if self._single_track else -1] if s.has_loop}
+        journeys = Journeys(timetable, [station.id for station in stations], starts)
+        trains = journeys.trains
         services, bookings = book(trains, cache(self._named), self._line, self._single_track)
         if len(services) > 2 * MAX_SERVICES:
             raise InputError(
                 f"{trains[0][0].where}: the timetable has {len(services)} different runs, "
                 f"and the limit is {2 * MAX_SERVICES}"
             )
-        return services, bookings
+        return services, bookings, journeys.warnings
 
     def _named(self, name: str) -> Service:
         """A class serves as a service that makes no stops."""
