@@ -191,7 +191,7 @@ def test_train_enters_neither_beyond_its_routes_nor_from_behind_its_rear():
 def test_rear_goes_on_to_the_first_occupancy_it_can_have_reached(occupied, entered, lost, onward_m):
     train = movement(2, passed_m=0)
     train.entered = entered
-    assert train.onward_m(occupied.__contains__, lost) == onward_m
+    assert train.onward_m(train.rear, occupied.__contains__, lost) == onward_m
 
 
 def test_route_locks_the_points_of_the_sections_that_it_has_not_released():

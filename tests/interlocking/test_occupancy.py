@@ -495,6 +495,34 @@ def test_passage_frees_a_lock_after_the_approach_time_unless_there_may_be_an_aut
     assert frame["A"].passed_m == passed_m
 
 
+def test_train_that_may_hold_an_authority_must_run_through_two_sections_from_the_lock_on():
+    frame = mimicked(unequipped=False)
+    run_through(frame, "L", "P2")
+    frame.wait(frame.rules.approach_release_s)
+    assert (frame["A"].passed_m, frame.locks) == (6920, {"P1": "B", "P2": "A"})
+
+
+def test_train_whose_locks_lag_behind_it_does_not_vanish():
+    frame = mimicked(unequipped=False)
+    frame.vacate("L")
+    frame.wait(60)
+    assert ("L" in frame.occupied, frame["A"].passed_m) == (True, 4000)
+    frame.occupy("P2")
+    frame.wait(60)
+    assert "L" not in frame.occupied
+
+
+def test_train_does_not_vanish_while_the_next_keeps_its_entry_occupied():
+    frame = Frame()
+    frame.announce("A")
+    frame.workings["A"].underway = True
+    frame.announce("B")
+    frame.occupy("W1")
+    frame.vacate("W1")
+    frame.wait(60)
+    assert (frame["A"].passed_m, "W1" in frame.occupied) == (-math.inf, True)
+
+
 def test_occupancy_of_another_train_beyond_does_not_bear_out_a_passage():
     frame = train_in("E1", unequipped=True)
     frame.announce("B", unequipped=True)

@@ -171,6 +171,7 @@ class Locking:
         del movement.routes[keep:]
         movement.routes_set = movement.plans.index(first.plan)
         pieces = movement.path.pieces
+        movement.front = min(movement.front, movement.rear)
         movement.entered = {i for i in movement.entered if pieces[i].start_m < first.plan.start_m}
         self._leave(movement, [e for e in movement.elements if e.start_m >= first.plan.start_m])
 

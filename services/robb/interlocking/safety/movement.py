@@ -78,6 +78,8 @@ class Movement:
         """The index of the piece that holds `passed_m`. Its section always counts as occupied."""
         self.entered: set[int] = set()
         """The pieces from there on that turned occupied when it was the next train to come."""
+        self.front = 0
+        """The index of a piece that its front has reached. It matters while `rear` lags behind."""
         self.placed_in: int | None = None
         """The piece of its rear, if it was put on the line."""
         self.ran_through = -2
@@ -179,15 +181,15 @@ class Movement:
             index == self.rear or not self.is_clear(from_m, start_m, occupied)
         )
 
-    def onward_m(self, has_shown: Callable[[str], bool], lost: bool) -> float | None:
-        """Where its rear is, if it has left its section. None if it has nowhere else to be.
+    def onward_m(self, index: int, has_shown: Callable[[str], bool], lost: bool) -> float | None:
+        """Where it is, if it has left this piece. None if it has nowhere else to be.
 
         That is the next section, or one that it has been seen to reach. If it is `lost`, as after
         a silence of the field, it may be anywhere that its routes lead.
         """
         pieces = self.path.pieces
-        last = len(pieces) if lost else max(self.entered, default=self.rear) + 1
-        ahead = (p for p in pieces[self.rear + 1 : last + 1] if p.start_m < self.reach_m)
+        last = len(pieces) if lost else max([index, *self.entered]) + 1
+        ahead = (p for p in pieces[index + 1 : last + 1] if p.start_m < self.reach_m)
         return next((piece.start_m for piece in ahead if has_shown(piece.section)), None)
 
     def is_seen_clear_of_rear(self) -> bool:

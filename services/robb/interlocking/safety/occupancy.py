@@ -25,6 +25,9 @@ from robb.v1.interlocking_pb2 import CentreState, TrackState
 JITTER_S = 0.25
 """The two ends of a dropout may not be equally late in coming."""
 
+Placed = dict[str, dict[Movement, None]]
+"""Clearing sections, with the trains whose rear or front was last known to be in them."""
+
 
 class Occupancy:
     def __init__(self, network: Network, rules: Rules, locking: Locking) -> None:
@@ -163,7 +166,7 @@ class Occupancy:
     def review(self, now_s: float) -> Iterator[Event]:
         """Believes what may now be believed, and moves each train on accordingly."""
         self._now_s, self.deadline_s = now_s, math.inf
-        rears: dict[str, list[Movement]] = {}
+        placed: Placed = {}
         for movement in self._locking.movements.values():
             if -math.inf < movement.lost_until_s <= now_s:
                 self._find_again(movement)
@@ -171,13 +174,13 @@ class Occupancy:
                 self.deadline_s = movement.lost_until_s
             if movement.passages:
                 self._review_passages(movement, now_s)
-            self._place(movement, rears, now_s)
+            self._place(movement, placed, now_s)
         due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
         for movement in self._held_and_silent():
             for section in due:
                 if self._may_have_run_into(section, movement):
                     self.hold(section, movement, now_s)
-        while cleared := [s for s in due if self._try_to_clear(s, rears, now_s)]:
+        while cleared := [s for s in due if self._try_to_clear(s, placed, now_s)]:
             due = [section for section in due if section not in cleared]
         for section in due:
             if section not in self._out_of_turn and not self._is_held(section):
@@ -195,15 +198,18 @@ class Occupancy:
                     trains = self._locking.movements.values()
                     self._found[section] = [other for other in trains if not other.is_waiting]
 
-    def _place(self, movement: Movement, rears: dict[str, list[Movement]], now_s: float) -> None:
+    def _place(self, movement: Movement, placed: Placed, now_s: float) -> None:
         """The section that holds a train's `passed_m` counts as occupied, whatever it reads."""
         section = movement.path.pieces[movement.rear].section
         if section in self._outside and movement.working.underway and section not in self.read:
             self._locking.advance(movement, 0.0)
             section = movement.path.pieces[movement.rear].section
         self._suspect(section, now_s)
-        if section in self._clearing:
-            rears.setdefault(section, []).append(movement)
+        if section in self._outside and movement.working.underway:
+            movement.front = max(movement.front, 1)
+        for index in {movement.rear, max(movement.front, movement.rear)}:
+            if (section := movement.path.pieces[index].section) in self._clearing:
+                placed.setdefault(section, {})[movement] = None
 
     def _has_lasted(self, section: str, now_s: float) -> bool:
         fell_s = self._clearing[section]
@@ -263,11 +269,14 @@ class Occupancy:
             lately = other in own or self._clearing.get(other, now_s) >= since_s
             return lately and self._has_shown(other)
 
-        return movement.onward_m(may_hold_it, now_s < movement.lost_until_s)
+        index = movement.path.index_of(section) or 0
+        return movement.onward_m(index, may_hold_it, now_s < movement.lost_until_s)
 
-    def _try_to_clear(self, section: str, rears: dict[str, list[Movement]], now_s: float) -> bool:
-        trains = [m for m in rears.get(section, ()) if m.path.pieces[m.rear].section == section]
-        onward = [(m, self._onward_m(m, section, now_s)) for m in trains]
+    def _try_to_clear(self, section: str, placed: Placed, now_s: float) -> bool:
+        here = {m: m.path.index_of(section) or 0 for m in placed.get(section, ())}
+        trains = [m for m, index in here.items() if index == m.rear]
+        fronts = [m for m, index in here.items() if index == m.front > m.rear]
+        onward = [(m, self._onward_m(m, section, now_s)) for m in (*trains, *fronts)]
         moved = [(movement, at_m) for movement, at_m in onward if at_m is not None]
         if len(moved) < len(onward) or self._is_held(section) or self._may_hide(section, trains):
             return False
@@ -276,12 +285,15 @@ class Occupancy:
         self._locking.left_behind.discard(section)
         self._found.pop(section, None)
         for movement, at_m in moved:
-            self._locking.advance(movement, at_m)
-            self._place(movement, rears, now_s)
+            if movement in fronts:
+                movement.front = movement.path.piece_index(at_m)
+            else:
+                self._locking.advance(movement, at_m)
+            self._place(movement, placed, now_s)
         if entrant := self._entrants.pop(section, None):
             self._note_passage(entrant[0], section, now_s)
             if entrant[0].passed_m < math.inf:
-                self._place(entrant[0], rears, now_s)
+                self._place(entrant[0], placed, now_s)
         return True
 
     def _note_passage(self, movement: Movement, section: str, now_s: float) -> None:
@@ -299,12 +311,18 @@ class Occupancy:
         elif {index, index + 1} <= movement.entered:
             twice, movement.ran_through = movement.ran_through == index - 1, index
             reporting = now_s - movement.reported_s <= self._rules.stale_s
-            if not reporting and (twice or self._locking.is_followed(movement)):
-                if (lock_m := movement.first_lock_m) >= pieces[index].end_m:
-                    self._pass(movement, index)
-                elif not movement.may_hold_authority(lock_m):
-                    due_s = movement.passages[index] = now_s + self._rules.approach_release_s
-                    self.deadline_s = min(self.deadline_s, due_s)
+            if reporting:
+                return
+            movement.front, lock_m = max(movement.front, index + 1), movement.first_lock_m
+            if not (twice or self._locking.is_followed(movement)):
+                return
+            if lock_m >= pieces[index].end_m:
+                self._pass(movement, index)
+            elif not movement.may_hold_authority(lock_m) or (
+                twice and lock_m < pieces[index].start_m
+            ):
+                due_s = movement.passages[index] = now_s + self._rules.approach_release_s
+                self.deadline_s = min(self.deadline_s, due_s)
 
     def _review_passages(self, movement: Movement, now_s: float) -> None:
         """Approach locking: a train that was only mimicked has by now stopped, or come in."""
@@ -315,7 +333,7 @@ class Occupancy:
             del movement.passages[index]
             beyond = (movement.path.pieces[i].section for i in movement.entered if i > index)
             reporting = now_s - movement.reported_s <= self._rules.stale_s
-            if not (reporting or self.occupied.isdisjoint(beyond)):
+            if not (reporting or self.read.isdisjoint(beyond)):
                 self._pass(movement, index)
 
     def _pass(self, movement: Movement, index: int) -> None:
