@@ -40,8 +40,8 @@ def _always(value: object) -> Callable[..., Any]:
     return lambda *_, **__: value
 
 
-def _unseen_is_gone(movement: Movement, *_: object) -> float | None:
-    ahead = movement.path.pieces[movement.rear + 1 :]
+def _unseen_is_gone(movement: Movement, index: int, *_: object) -> float | None:
+    ahead = movement.path.pieces[index + 1 :]
     return ahead[0].start_m if ahead and ahead[0].start_m < movement.reach_m else None
 
 
@@ -58,7 +58,7 @@ def _release_at_the_border(locking: Locking, movement: Movement) -> Any:
 _RELEASE = Locking.release
 _AT_ONCE: list[Change] = [
     (Occupancy, "_has_lasted", _always(True)),
-    (holds, "_holder", _always(None)),
+    (holds, "_holders", _always([])),
 ]
 FAULTS = {
     "proof-passes-the-leader": Fault(

@@ -84,7 +84,7 @@ def check_release(command: Command, track: TrackView, fleet: Fleet, now_s: float
         if train is None or not train.is_located(now_s):
             continue
         where = train.where
-        if where.speed_mps > STANDING_MPS:
+        if where.speed_mps > STANDING_MPS and not order.passed:
             speed_kmh = where.speed_mps / KMH
             raise InputError(
                 f"train {route.train} is moving, at {speed_kmh:.0f} km/h; stop it first"

@@ -135,15 +135,26 @@ def test_parted_train_is_listed_back_to_its_safe_rear_while_it_is_tracked(at_s, 
     assert sorted(line.fleet.in_section) == list(sections)
 
 
-@pytest.mark.parametrize(("follower_m", "confirms"), [(None, 1), (1500, 1), (1988, 1), (1989, 0)])
-def test_cleared_section_confirms_a_train_unless_the_next_may_have_left_it(follower_m, confirms):
-    line = Line("BC", order={"A": "LF"})
+@pytest.mark.parametrize(
+    ("order", "follower_m", "confirms"),
+    [("L", None, 1), ("LF", None, 0), ("LF", 988, 1), ("LF", 989, 0), ("LF", 1500, 0)],
+)
+def test_cleared_section_confirms_a_train_unless_the_next_may_be_in_it(order, follower_m, confirms):
+    line = Line("BC", order={"A": order})
     line.at(100).show("C", clearing="B")
     leader = line.train("L", 2110, 20)
     if follower_m:
         line.train("F", follower_m)
     assert len(line.fleet.time_borders(leader, 100)) == confirms
     assert line.fleet.last_out == {"B": (leader, INDEX["B"], 100)}
+
+
+@pytest.mark.parametrize(("at_s", "confirms"), [(105.5, 0), (106, 1)])
+def test_clearing_must_last_if_the_next_train_does_not_report(at_s, confirms):
+    line = Line("BC", order={"A": "LF"})
+    line.at(100).show("C", clearing="B")
+    leader = line.at(at_s).train("L", 2210, 20)
+    assert len(line.fleet.time_borders(leader, at_s)) == confirms
 
 
 def test_reckoned_position_times_no_border():
@@ -155,7 +166,6 @@ def test_train_may_have_reached_what_is_in_reach_on_its_own_path():
     line = Line()
     reached, train = line.fleet.may_have_reached, line.train("F", 989, way=FROM_B)
     assert [reached(train, PIECES[name], 0) for name in "ABCD"] == [False, True, True, False]
-    assert [reached(train, PIECES[name], 0, its_end=True) for name in "BC"] == [True, False]
     assert not reached(train, PIECES["B"], 5.5)
 
 
@@ -351,8 +361,8 @@ def ahead(line, to_m=8000, way=MAIN, after_s=0):
         (None, 1520, True, False),
         (None, 1521, True, True),
         ("LF", 1520, True, True),
-        ("LF", 1520, False, False),
-        ("LF", 1521, False, True),
+        ("LF", 1509, False, False),
+        ("LF", 1510, False, True),
         ("L", 1521, True, True),
         ("FL", 1800, True, False),
         ("F", 1800, True, False),

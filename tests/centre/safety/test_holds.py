@@ -177,3 +177,21 @@ def test_section_that_has_shown_a_train_on_the_signals_is_suspected(entrant, sus
     line.fleet.time_borders(line.train("L", 1010), 10)
     line.show("A", clearing="B")
     assert said(line.at(15)).suspected == suspected
+
+
+def test_next_section_is_suspected_of_any_train_that_holds_one():
+    line = Line(clearing="B")
+    line.train("L", 1995)
+    line.train("F", 1300)
+    assert said(line) == CentreState(held={"B": "F"}, suspected=["C"])
+
+
+@pytest.mark.parametrize(("follower_m", "suspected"), [(1300, ["C"]), (900, [])])
+def test_train_on_the_signals_is_suspected_ahead_only_if_it_is_closely_followed(
+    follower_m, suspected
+):
+    line = Line("AB", order={"A": "LF"})
+    train = line.train("L", 2000, 5, behind_m=200, ahead_m=200)
+    line.train("F", follower_m)
+    train.witness.look_for_front(line.track)
+    assert said(line, "L").suspected == suspected

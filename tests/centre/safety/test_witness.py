@@ -366,3 +366,11 @@ def test_section_need_not_show_a_train_that_may_be_wholly_in_the_next(reading, a
     run.look(1950, ahead_m=ahead_m)
     run.at(120)
     assert run.look(1950, ahead_m=ahead_m) == (None, lie)
+
+
+def test_train_has_not_moved_on_into_a_section_that_had_long_read_clear():
+    run = Run("QR")
+    run.show("Q", clearing="R")
+    run.at(130).show("", clearing="QR")
+    assert run.at(136).said(6500) == []
+    assert not run.where.contradicted

@@ -124,9 +124,12 @@ class Fleet:
         """Compares a report with the recent changes of the sections around the train."""
 
         def is_last(piece: Piece) -> bool:
-            behind = self.next_behind(train, piece)
-            other = self.sessions.get(behind or "")
-            return other is None or not self.may_have_reached(other, piece, now_s, its_end=True)
+            """Or else the section may have dropped out under the next train."""
+            if not (behind := self.next_behind(train, piece)):
+                return True
+            if (other := self.sessions.get(behind)) and other.is_located(now_s):
+                return not self.may_have_reached(other, piece, now_s)
+            return self._track.has_lasted(piece.section)
 
         found = train.witness.hear(self._track, is_last, now_s)
         if found is None:
@@ -146,13 +149,12 @@ class Fleet:
         return piece.heading and self._track.next_behind(piece.heading.stretch, train.train)
 
     @staticmethod
-    def may_have_reached(train: Session, piece: Piece, now_s: float, its_end: bool = False) -> bool:
-        """By its reports, the start or the end of a piece of another train's path."""
+    def may_have_reached(train: Session, piece: Piece, now_s: float) -> bool:
+        """By its reports, a piece of another train's path."""
         index = train.path.index_of(piece.section)
         if index is None or not train.is_located(now_s):
             return False
-        ours = train.path.pieces[index]
-        return train.where.reach_m(now_s) >= (ours.end_m if its_end else ours.start_m)
+        return train.where.reach_m(now_s) >= train.path.pieces[index].start_m
 
     def find_leader(self, train: Session, index: int, now_s: float) -> Leader | None:
         """Rule 9: the train that is provably the rearmost thing in an occupied piece.
@@ -250,7 +252,10 @@ class Fleet:
                 theirs = track.rank(piece.heading.stretch, other.train)
                 ours = track.rank(piece.heading.stretch, train.train)
                 in_order = theirs is not None and (ours is None or theirs < ours)
-                surely = in_order and (surely or other.is_tracked(now_s))
+                by_its_fix = (
+                    other.where.least_m + other.where.bound_m + 1 + shift_m > where.greatest_m
+                )
+                surely = in_order and (by_its_fix or other.is_tracked(now_s))
             if surely:
                 yield other, shift_m
 

@@ -21,10 +21,10 @@ def testify(
         near, last = fleet.in_section.get(section, ()), fleet.last_out.get(section)
         if suspected := any(_may_have_come_in(train, section, now_s) for train in near):
             said.suspected.append(section)
-        if holder := _holder(section, fleet, now_s):
-            said.held[section] = holder.train
-            if ahead := _may_have_gone_on(holder, section, track):
-                said.suspected.append(ahead)
+        if holders := _holders(section, fleet, now_s):
+            said.held[section] = holders[0].train
+            ahead = {_may_have_gone_on(holder, section, track) for holder in holders}
+            said.suspected.extend(sorted(filter(None, ahead)))
         elif last and not suspected and _has_vacated(last, fleet, track, now_s):
             said.vacated.append(section)
             names.add(last.session.train)
@@ -33,18 +33,19 @@ def testify(
             said.rear_m[name] = train.where.rear_m
             if missing_from := train.witness.missing_from:
                 said.held[missing_from] = name
-            if (piece := train.witness.overdue_in) and piece.start_m < train.grant.to_m:
+            piece = train.witness.overdue_in
+            if piece and _may_hide_in(train, piece, fleet, track, now_s):
                 said.suspected.append(piece.section)
 
 
-def _holder(section: str, fleet: Fleet, now_s: float) -> Session | None:
-    """The hindmost tracked train that has surely entered the section, and may not have left it."""
+def _holders(section: str, fleet: Fleet, now_s: float) -> list[Session]:
+    """The tracked trains that have surely entered it and may not have left, the hindmost first."""
     holders = []
     for train in fleet.in_section.get(section, ()):
         where, piece = train.where, train.path.pieces[train.path.index_of(section) or 0]
         if train.is_tracked(now_s) and piece.start_m < where.least_m and where.rear_m < piece.end_m:
             holders.append((where.rear_m - piece.end_m, train.train))
-    return fleet.sessions[min(holders)[1]] if holders else None
+    return [fleet.sessions[name] for _, name in sorted(holders)]
 
 
 def _may_have_come_in(train: Session, section: str, now_s: float) -> bool:
@@ -62,6 +63,21 @@ def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | N
         if within_reach and piece.section not in track.reading:
             return piece.section
     return None
+
+
+def _may_hide_in(
+    train: Session, piece: Piece, fleet: Fleet, track: TrackView, now_s: float
+) -> bool:
+    """On the signals, a suspicion puts the train's own signal to stop, so it needs a reason.
+
+    That is a follower, which keeps the section behind from showing that the train has left.
+    """
+    if train.grant.to_m > -math.inf:
+        return piece.start_m < train.grant.to_m
+    before = train.path.pieces[train.path.piece_index(piece.start_m - 1e-3)]
+    follower = fleet.sessions.get(fleet.next_behind(train, before) or "")
+    followed = follower is not None and fleet.may_have_reached(follower, before, now_s)
+    return followed and _may_enter(train, piece, track)
 
 
 def _may_enter(train: Session, piece: Piece, track: TrackView) -> bool:

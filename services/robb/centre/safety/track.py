@@ -115,6 +115,10 @@ class TrackView:
             self.unbroken_since_s = now_s
         self.occupied, self.reading, self.waiting = occupied, reading, waiting
 
+    def has_lasted(self, section: str) -> bool:
+        """Whether it has read as it does for longer than a dropout."""
+        return self.heard_s > self.changed_s.get(section, math.inf) + self._dropout_s
+
     def was_first_into(self, section: str, train: str) -> bool:
         """In shadow mode the trains' order is not known, and timing alone has to serve."""
         return self.state.shadow or self._entrants.get(section) == train

@@ -101,7 +101,7 @@ class Witness:
     def hear(
         self, track: TrackView, is_last: Callable[[Piece], bool], now_s: float
     ) -> Findings | None:
-        """`is_last` says that no reporting train can have left a piece after this one."""
+        """`is_last` says that no train can have been in a piece after this one."""
         where, rules, path = self._where, self._rules, self._path
         window_s = rules.loss_of_shunt_s + 2 * rules.silence_s
         if not where.measured:
@@ -173,7 +173,7 @@ class Witness:
         greatest_m = front_m + where.most_run_m(fell_s - rules.release_delay_s)
         # Only a reading that has lasted shows that the rear is out.
         lasted_s = fell_s + rules.loss_of_shunt_s
-        lasted = track.heard_s > lasted_s + 0.5
+        lasted = track.has_lasted(piece.section)
         sure_m = front_m + where.least_run_m(lasted_s) if lasted else -math.inf
         if self._fix_fits(least_m, greatest_m) and where.rear_confirmed_s >= where.located_s:
             found.left.append((index, fell_s))
