@@ -165,9 +165,13 @@ async def test_no_views_are_made_for_a_watcher_that_has_stalled_or_lacks_the_tok
         stalled = stub.Watch(WatchRequest(), metadata=channel.metadata(settings))
         await stalled.read()
         quick = stub.Watch(WatchRequest(), metadata=channel.metadata(settings))
-        for _ in range(150):
-            await quick.read()
-        assert views["stalled"] < 75
+        # gRPC first fills a window, whose size it chooses by the machine's speed.
+        made = 0
+        while made < views["stalled"]:
+            made = views["stalled"]
+            assert made < 600
+            for _ in range(100):
+                await quick.read()
         for call in stalled, quick:
             call.cancel()
 

@@ -186,12 +186,11 @@ def test_next_section_is_suspected_of_any_train_that_holds_one():
     assert said(line) == CentreState(held={"B": "F"}, suspected=["C"])
 
 
-@pytest.mark.parametrize(("follower_m", "suspected"), [(1300, ["C"]), (900, [])])
-def test_train_on_the_signals_is_suspected_ahead_only_if_it_is_closely_followed(
-    follower_m, suspected
+@pytest.mark.parametrize(("front_m", "suspected"), [(2111, ["C"]), (2110, [])])
+def test_train_on_the_signals_is_suspected_ahead_only_if_its_fix_is_wholly_there(
+    front_m, suspected
 ):
-    line = Line("AB", order={"A": "LF"})
-    train = line.train("L", 2000, 5, behind_m=200, ahead_m=200)
-    line.train("F", follower_m)
+    line = Line("AB")
+    train = line.train("L", front_m, 5, behind_m=200, ahead_m=200)
     train.witness.look_for_front(line.track)
     assert said(line, "L").suspected == suspected

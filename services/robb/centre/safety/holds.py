@@ -34,7 +34,7 @@ def testify(
             if missing_from := train.witness.missing_from:
                 said.held[missing_from] = name
             piece = train.witness.overdue_in
-            if piece and _may_hide_in(train, piece, fleet, track, now_s):
+            if piece and _may_hide_in(train, piece, track):
                 said.suspected.append(piece.section)
 
 
@@ -65,19 +65,11 @@ def _may_have_gone_on(train: Session, section: str, track: TrackView) -> str | N
     return None
 
 
-def _may_hide_in(
-    train: Session, piece: Piece, fleet: Fleet, track: TrackView, now_s: float
-) -> bool:
-    """On the signals, a suspicion puts the train's own signal to stop, so it needs a reason.
-
-    That is a follower, which keeps the section behind from showing that the train has left.
-    """
-    if train.grant.to_m > -math.inf:
-        return piece.start_m < train.grant.to_m
-    before = train.path.pieces[train.path.piece_index(piece.start_m - 1e-3)]
-    follower = fleet.sessions.get(fleet.next_behind(train, before) or "")
-    followed = follower is not None and fleet.may_have_reached(follower, before, now_s)
-    return followed and _may_enter(train, piece, track)
+def _may_hide_in(train: Session, piece: Piece, track: TrackView) -> bool:
+    """On the signals, a suspicion puts the train's own signal to stop, so its fix must agree."""
+    where = train.where
+    by_its_fix = where.front_m - where.bound_m - where.length_m > piece.start_m
+    return (by_its_fix or train.grant.to_m > -math.inf) and _may_enter(train, piece, track)
 
 
 def _may_enter(train: Session, piece: Piece, track: TrackView) -> bool:
