@@ -663,3 +663,20 @@ def test_train_has_not_gone_into_a_section_that_had_long_read_clear():
     frame.vacate("W1")
     frame.wait(60)
     assert ({"W1", "W2"} <= frame.occupied, frame["B"].passed_m) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    ("silent_s", "followed", "entrant"), [(200, True, None), (200, False, "A"), (10, True, "A")]
+)
+def test_occupancy_is_not_put_down_to_a_train_that_may_have_passed_there_in_a_silence(
+    silent_s, followed, entrant
+):
+    frame = Frame()
+    for name, to in [("L", "W3"), ("A", "W1"), ("F", "W1")][: 2 + followed]:
+        frame.announce(name)
+        frame.drive(name, to)
+    frame.fall_silent(silent_s)
+    frame.repeat()
+    frame.wait(60)
+    frame.occupy("W2")
+    assert frame.state.entrants.get("W2") == entrant

@@ -415,3 +415,10 @@ def test_readings_that_have_gone_stale_take_nothing_from_what_a_leader_has_run_o
     desk.now_s = 140
     desk.own(5100).show("P", clearing="QR", lost=1)
     assert desk.own(5100).objection(8000) is None
+
+
+@pytest.mark.parametrize(("ahead_m", "false"), [(1100, False), (0, True)])
+def test_section_need_not_show_a_leader_that_may_be_wholly_in_a_later_one(ahead_m, false):
+    desk = Desk("BD").leader(2050, ahead_m=ahead_m).own(1100, held_m=1200)
+    desk.at(111).leader(2050, ahead_m=ahead_m).own(1100)
+    assert (desk.objection(1940) == FALSE) == false

@@ -149,11 +149,15 @@ def test_cleared_section_confirms_a_train_unless_the_next_may_be_in_it(order, fo
     assert line.fleet.last_out == {"B": (leader, INDEX["B"], 100)}
 
 
-@pytest.mark.parametrize(("at_s", "confirms"), [(105.5, 0), (106, 1)])
-def test_clearing_must_last_if_the_next_train_does_not_report(at_s, confirms):
+@pytest.mark.parametrize(
+    ("at_s", "speed_mps", "confirms"), [(105.5, 20, 0), (106, 20, 1), (106, 11, 0)]
+)
+def test_clearing_must_last_and_be_at_speed_if_the_next_train_has_no_radio(
+    at_s, speed_mps, confirms
+):
     line = Line("BC", order={"A": "LF"})
     line.at(100).show("C", clearing="B")
-    leader = line.at(at_s).train("L", 2210, 20)
+    leader = line.at(at_s).train("L", 2100 + 6 * speed_mps, speed_mps)
     assert len(line.fleet.time_borders(leader, at_s)) == confirms
 
 

@@ -124,12 +124,14 @@ class Fleet:
         """Compares a report with the recent changes of the sections around the train."""
 
         def is_last(piece: Piece) -> bool:
-            """Or else the section may have dropped out under the next train."""
+            """Or else the next train may have left the section, or be in it in a dropout."""
             if not (behind := self.next_behind(train, piece)):
                 return True
-            if (other := self.sessions.get(behind)) and other.is_located(now_s):
-                return not self.may_have_reached(other, piece, now_s)
-            return self._track.has_lasted(piece.section)
+            if other := self.sessions.get(behind):
+                return other.is_located(now_s) and not self.may_have_reached(other, piece, now_s)
+            # One with no radio can share a section only on sight, and then cannot keep up.
+            fast = train.where.speed_mps > 2 * self._rules.on_sight_mps
+            return fast and self._track.has_lasted(piece.section)
 
         found = train.witness.hear(self._track, is_last, now_s)
         if found is None:

@@ -170,11 +170,20 @@ class Picture:
         if since_s < math.inf and not shown and self.state_s - since_s > self.rules.unseen_s + 3:
             body.false = True
         elif section != claimed and (shown or since_s == math.inf or body.false):
-            body.claim = section, now_s
+            body.claim = section, math.inf if self._shown_further_on(body) else now_s
         elif shown:
             body.claim = claimed, math.inf
         if self._first_into(train, body, now_s):
             body.false, body.claim = False, (section, math.inf)
+
+    def _shown_further_on(self, body: Body) -> bool:
+        """All of it may be beyond the section of its least front, in one that reads occupied."""
+        here, *later = (
+            body.path.pieces_between(body.least_m, body.greatest_m) or body.path.pieces[:1]
+        )
+        return body.greatest_m - body.length_m >= here.end_m and any(
+            piece.section in self.reading for piece in later
+        )
 
     def _first_into(self, train: str, body: Body, now_s: float) -> Piece | None:
         """The last section near the train that has just turned occupied, with none ahead of it."""

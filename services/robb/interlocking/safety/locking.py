@@ -84,6 +84,10 @@ class Locking:
                 return movement
         return None
 
+    def has_follower(self, movement: Movement, section: str) -> bool:
+        """On the stretch that has this section."""
+        return movement in self.queues.get(self._stretch_of.get(section, ""), [])[:-1]
+
     def is_followed(self, movement: Movement) -> bool:
         """Whether another train may be what occupies the section that holds its `passed_m`."""
         section = movement.path.pieces[movement.rear].section

@@ -80,6 +80,8 @@ class Movement:
         """The pieces from there on that turned occupied when it was the next train to come."""
         self.front = 0
         """The index of a piece that its front has reached. It matters while `rear` lags behind."""
+        self.unseen = 0.0, -math.inf
+        """How far it can have run while the field was silent, and up to where."""
         self.placed_in: int | None = None
         """The piece of its rear, if it was put on the line."""
         self.ran_through = -2
@@ -180,6 +182,13 @@ class Movement:
         return start_m < self.reach_m and (
             index == self.rear or not self.is_clear(from_m, start_m, occupied)
         )
+
+    def may_have_left(self, index: int, occupied: Set[str]) -> bool:
+        """Whether it can have run through this piece already, though `passed_m` is short of it."""
+        piece, (run_m, to_m) = self.path.pieces[index], self.unseen
+        unseen = piece.end_m - piece.start_m <= run_m and piece.end_m < to_m
+        seen = index < self.front or any(other >= index for other in self.entered)
+        return (seen or unseen) and not self.is_clear(piece.end_m, self.reach_m, occupied)
 
     def onward_m(self, index: int, has_shown: Callable[[str], bool], lost: bool) -> float | None:
         """Where it is, if it has left this piece. None if it has nowhere else to be.

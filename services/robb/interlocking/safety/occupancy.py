@@ -74,6 +74,10 @@ class Occupancy:
         for movement in self._locking.movements.values():
             movement.lost_until_s = now_s + self._last_s + self._rules.unseen_s
             if not movement.is_waiting:
+                run_m = movement.working.max_speed_mps * (
+                    now_s - self._now_s + self._rules.unseen_s
+                )
+                movement.unseen = max(run_m, movement.unseen[0]), movement.reach_m
                 for piece in movement.path.pieces[movement.rear :]:
                     if piece.start_m < movement.reach_m:
                         self._suspect(piece.section, now_s)
@@ -99,8 +103,12 @@ class Occupancy:
                 movement.passages = {i: s for i, s in movement.passages.items() if i < index}
             unseen_s = self._rules.unseen_s
             if movement and index and movement.may_have_entered(index, self.occupied, unseen_s):
+                # If it may be the next train, no centre is told that it is this one.
+                unsure = movement.may_have_left(
+                    index, self.occupied
+                ) and self._locking.has_follower(movement, section)
                 movement.entered.add(index)
-                self._entrants[section] = movement, now_s
+                self._entrants[section] = movement, -math.inf if unsure else now_s
                 # Until now the train had not moved on, so the time behind it has not counted.
                 behind = movement.path.pieces[index - 1].section
                 if behind in self._clearing and behind not in self._out_of_turn:
@@ -136,7 +144,7 @@ class Occupancy:
         movements, news = self._locking.movements, False
         for train, rear_m in sorted(centre.rear_m.items()):
             if movement := movements.get(train):
-                movement.reported_s = now_s
+                movement.reported_s, movement.unseen = now_s, (0.0, -math.inf)
                 if movement.would_free(rear_m := min(rear_m, movement.reach_m)):
                     self._locking.advance(movement, rear_m)
                     news = True
