@@ -32,6 +32,7 @@ SOURCES = (
     "services/robb/interlocking/safety/locking.py",
     "services/robb/interlocking/safety/movement.py",
     "services/robb/interlocking/safety/occupancy.py",
+    "services/robb/interlocking/safety/passage.py",
     "services/robb/onboard/positioning/doubt.py",
 )
 TESTS = ("tests/rules", "tests/centre", "tests/interlocking", "tests/sim", "tests/onboard")

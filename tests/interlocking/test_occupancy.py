@@ -680,3 +680,14 @@ def test_occupancy_is_not_put_down_to_a_train_that_may_have_passed_there_in_a_si
     frame.wait(60)
     frame.occupy("W2")
     assert frame.state.entrants.get("W2") == entrant
+
+
+def test_train_that_has_gone_on_from_a_failed_section_does_not_vanish_from_the_next():
+    frame = train_in("W1")
+    frame.vacate("W1")
+    frame.wait(60)
+    frame.occupy("W2")
+    frame.wait(60)
+    frame.vacate("W2")
+    frame.wait(60)
+    assert frame.occupied == {"W1", "W2"}

@@ -165,6 +165,14 @@ class Movement:
             self.passed_m, self.rear = rear_m, self.path.piece_index(rear_m)
             self.entered = {index for index in self.entered if index >= self.rear}
 
+    def reach(self, index: int) -> None:
+        """Its front has come as far as this piece."""
+        self.front = max(self.front, index)
+
+    def is_reporting(self, rules: Rules, now_s: float) -> bool:
+        """A centre tracks it, and has lately spoken for it."""
+        return now_s - self.reported_s <= rules.stale_s
+
     def would_free(self, rear_m: float) -> bool:
         """Whether a rear at this place has left a section, or cleared points, since `passed_m`."""
         clear_m = (p.clear_m for route in self.routes for p in route.plan.exclusive)

@@ -17,6 +17,7 @@ from collections.abc import Iterator
 
 from robb.interlocking.safety.locking import Locking
 from robb.interlocking.safety.movement import Movement
+from robb.interlocking.safety.passage import Passages
 from robb.railway.rules import Rules
 from robb.railway.track.network import Network
 from robb.v1.event_pb2 import Event
@@ -53,6 +54,7 @@ class Occupancy:
         """Clearing sections whose train was not seen to go on."""
         self._found: dict[str, list[Movement]] = {}
         """Plain sections that were occupied after a silence, with the trains that it may be."""
+        self._passages = Passages(rules, locking, self.occupied, self._outside)
         self.deadline_s = math.inf
         self._now_s = -math.inf
 
@@ -181,7 +183,7 @@ class Occupancy:
             if now_s < movement.lost_until_s < self.deadline_s:
                 self.deadline_s = movement.lost_until_s
             if movement.passages:
-                self._review_passages(movement, now_s)
+                self._passages.review(movement, self.read, now_s)
             self._place(movement, placed, now_s)
         due = [section for section in sorted(self._clearing) if self._has_lasted(section, now_s)]
         for movement in self._held_and_silent():
@@ -190,6 +192,8 @@ class Occupancy:
                     self.hold(section, movement, now_s)
         while cleared := [s for s in due if self._try_to_clear(s, placed, now_s)]:
             due = [section for section in due if section not in cleared]
+        waits_s = (due_s for m in self._locking.movements.values() for due_s in m.passages.values())
+        self.deadline_s = min([self.deadline_s, *waits_s])
         for section in due:
             if section not in self._out_of_turn and not self._is_held(section):
                 self._out_of_turn.add(section)
@@ -214,7 +218,7 @@ class Occupancy:
             section = movement.path.pieces[movement.rear].section
         self._suspect(section, now_s)
         if section in self._outside and movement.working.underway:
-            movement.front = max(movement.front, 1)
+            movement.reach(1)
         for index in {movement.rear, max(movement.front, movement.rear)}:
             if (section := movement.path.pieces[index].section) in self._clearing:
                 placed.setdefault(section, {})[movement] = None
@@ -265,7 +269,7 @@ class Occupancy:
             for section, trains in self.held.items()
             for movement in trains
             if section == movement.path.pieces[movement.rear].section
-            and self._now_s - movement.reported_s > self._rules.stale_s
+            and not movement.is_reporting(self._rules, self._now_s)
         ]
 
     def _onward_m(self, movement: Movement, section: str, now_s: float) -> float | None:
@@ -287,6 +291,12 @@ class Occupancy:
         onward = [(m, self._onward_m(m, section, now_s)) for m in (*trains, *fronts)]
         moved = [(movement, at_m) for movement, at_m in onward if at_m is not None]
         if len(moved) < len(onward) or self._is_held(section) or self._may_hide(section, trains):
+            for movement, at_m in moved:
+                index = movement.path.piece_index(at_m)
+                if index in movement.entered and not movement.is_reporting(
+                    self._rules, self._now_s
+                ):
+                    movement.reach(index)
             return False
         self._stop_clearing(section)
         self.occupied.remove(section)
@@ -294,58 +304,12 @@ class Occupancy:
         self._found.pop(section, None)
         for movement, at_m in moved:
             if movement in fronts:
-                movement.front = movement.path.piece_index(at_m)
+                movement.reach(movement.path.piece_index(at_m))
             else:
                 self._locking.advance(movement, at_m)
             self._place(movement, placed, now_s)
         if entrant := self._entrants.pop(section, None):
-            self._note_passage(entrant[0], section, now_s)
+            self._passages.note(entrant[0], section, now_s)
             if entrant[0].passed_m < math.inf:
                 self._place(entrant[0], placed, now_s)
         return True
-
-    def _note_passage(self, movement: Movement, section: str, now_s: float) -> None:
-        """Something has run through the section, and the one behind it is occupied still.
-
-        Circuits that fail can look the same. So the next section must have turned occupied for this
-        train too, and either another train can be what is behind, or it has happened twice running.
-        A tracked train's reports have the last word.
-        """
-        pieces, index = movement.path.pieces, movement.path.index_of(section) or 0
-        if movement.rear > index or index + 1 == len(pieces):
-            return
-        if pieces[index + 1].section not in self.occupied:
-            movement.entered.discard(index)
-        elif {index, index + 1} <= movement.entered:
-            twice, movement.ran_through = movement.ran_through == index - 1, index
-            reporting = now_s - movement.reported_s <= self._rules.stale_s
-            if reporting:
-                return
-            movement.front, lock_m = max(movement.front, index + 1), movement.first_lock_m
-            if not (twice or self._locking.is_followed(movement)):
-                return
-            if lock_m >= pieces[index].end_m:
-                self._pass(movement, index)
-            elif not movement.may_hold_authority(lock_m) or (
-                twice and lock_m < pieces[index].start_m
-            ):
-                due_s = movement.passages[index] = now_s + self._rules.approach_release_s
-                self.deadline_s = min(self.deadline_s, due_s)
-
-    def _review_passages(self, movement: Movement, now_s: float) -> None:
-        """Approach locking: a train that was only mimicked has by now stopped, or come in."""
-        for index, due_s in sorted(movement.passages.items()):
-            if now_s < due_s:
-                self.deadline_s = min(self.deadline_s, due_s)
-                continue
-            del movement.passages[index]
-            beyond = (movement.path.pieces[i].section for i in movement.entered if i > index)
-            reporting = now_s - movement.reported_s <= self._rules.stale_s
-            if not (reporting or self.read.isdisjoint(beyond)):
-                self._pass(movement, index)
-
-    def _pass(self, movement: Movement, index: int) -> None:
-        pieces = movement.path.pieces
-        behind = (piece.section for piece in pieces[movement.rear : index])
-        self._locking.left_behind |= self.occupied.intersection(behind) - self._outside
-        self._locking.advance(movement, pieces[index].end_m)
