@@ -20,7 +20,10 @@ def test_released_train_is_detained_until_it_has_leave_and_can_be_removed(rig):
     assert (refused.returncode, f"no route from {HOME}" in refused.stderr) == (1, True)
     running.dispatch("set-route", HOME)
     wait_for(lambda: HOME in [route.signal for route in status().track.routes])
-    assert "stays locked for A" in running.dispatch("release-route", HOME, "--passed").stderr
+    # The centre refuses it if the train is tracked just then, and otherwise the interlocking does.
+    refusal = running.dispatch("release-route", HOME, "--passed").stderr
+    assert "A reports that it has not left" in refusal or "stays locked for A" in refusal
+    assert HOME in [route.signal for route in status().track.routes]
 
     released = running.dispatch("release-route", HOME)
     assert released.returncode == 0, released.stderr
