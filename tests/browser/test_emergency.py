@@ -37,7 +37,7 @@ def counted(running, kind):
 def test_dialog_says_what_to_make_sure_of_before_it_is_confirmed(desk):
     for label, words in (
         ("Release route", "the train stands"),
-        ("Move points", "no vehicle is on or foul"),
+        ("Move points", "no vehicle is in the section"),
         ("Remove train", "is off the line"),
     ):
         desk.tab("directives").get_by_role("button", name=label).click()
