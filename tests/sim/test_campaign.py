@@ -133,14 +133,17 @@ def watched(bench):
     return simulation.field, knowledge
 
 
-@pytest.mark.parametrize("rejoined", [False, True])
-def test_new_authority_may_not_rest_on_a_contradicted_leader(bench, rejoined):
+@pytest.mark.parametrize(
+    ("rejoined", "into_m", "false"), [(False, 1, True), (True, 1, False), (False, -1, False)]
+)
+def test_new_authority_may_not_rest_on_a_contradicted_leader(bench, rejoined, into_m, false):
     field, knowledge = watched(bench)
     if rejoined:
         knowledge.observe(251, Event(kind="train-joined", subject="L"))
-    authority = {"eoa_m": 5000, "limit": radio.LIMIT_TRAIN, "limited_by": "L"}
+    eoa_m = field.trains["L"].footprint.pieces[0].start_m + into_m
+    authority = {"eoa_m": eoa_m, "limit": radio.LIMIT_TRAIN, "limited_by": "L"}
     knowledge.observe(252, radio.Answer(train="F", authority=authority))
-    assert [v.kind for v in field.violations] == ([] if rejoined else ["false-evidence"])
+    assert [v.kind for v in field.violations] == (["false-evidence"] if false else [])
 
 
 @pytest.mark.parametrize(("after_m", "avoidable"), [(100, False), (2000, True)])

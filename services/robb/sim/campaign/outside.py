@@ -63,9 +63,21 @@ class Knowledge:
             further = authority.eoa_m > self._sent_m.get(train, 0.0)
             self._sent_m[train], leader = authority.eoa_m, authority.limited_by
             rests = authority.limit == LIMIT_TRAIN and self._contradicted.get(leader) == centre
-            if further and rests and (follower := self._field.trains.get(train)):
+            follower = self._field.trains.get(train) if further and rests else None
+            if follower and not self._is_shown_empty(follower, authority.eoa_m):
                 detail = f"a new MA to {authority.eoa_m:.0f} m rests on contradicted {leader}"
                 self._findings.flag(FALSE_EVIDENCE, detail, follower)
+
+    def _is_shown_empty(self, train: Vehicle, to_m: float) -> bool:
+        """By the circuits alone. A false position then only keeps the MA shorter."""
+        lineside = self._field.lineside
+        for piece in train.path.pieces_between(train.body.front_m, to_m):
+            present = lineside.vehicles_in.get(piece.section, ())
+            if any(other is not train for other in present) or (
+                piece.section in lineside.reading and not present
+            ):
+                return False
+        return True
 
     def step(self) -> None:
         lineside, trains, now_s = self._field.lineside, self._field.trains, self._field.tick
