@@ -666,7 +666,8 @@ def test_train_has_not_gone_into_a_section_that_had_long_read_clear():
 
 
 @pytest.mark.parametrize(
-    ("silent_s", "followed", "entrant"), [(200, True, None), (200, False, "A"), (10, True, "A")]
+    ("silent_s", "followed", "entrant"),
+    [(200, True, None), (200, False, "A"), (10, True, "A"), (None, True, None)],
 )
 def test_occupancy_is_not_put_down_to_a_train_that_may_have_passed_there_in_a_silence(
     silent_s, followed, entrant
@@ -675,7 +676,10 @@ def test_occupancy_is_not_put_down_to_a_train_that_may_have_passed_there_in_a_si
     for name, to in [("L", "W3"), ("A", "W1"), ("F", "W1")][: 2 + followed]:
         frame.announce(name)
         frame.drive(name, to)
-    frame.fall_silent(silent_s)
+    if silent_s:
+        frame.fall_silent(silent_s)
+    else:
+        frame.restart()
     frame.repeat()
     frame.wait(60)
     frame.occupy("W2")
@@ -691,3 +695,14 @@ def test_train_that_has_gone_on_from_a_failed_section_does_not_vanish_from_the_n
     frame.vacate("W2")
     frame.wait(60)
     assert frame.occupied == {"W1", "W2"}
+
+
+def test_occupancy_is_not_put_down_to_a_train_that_has_been_seen_beyond_it():
+    frame = train_in("W1")
+    frame.announce("B")
+    frame.drive("B", "W1")
+    frame.hear(rear_m={"A": 100})
+    frame["A"].entered = {1, 3}
+    frame.occupy("W3")
+    frame.occupy("W2")
+    assert "W2" not in frame.state.entrants

@@ -417,8 +417,10 @@ def test_readings_that_have_gone_stale_take_nothing_from_what_a_leader_has_run_o
     assert desk.own(5100).objection(8000) is None
 
 
-@pytest.mark.parametrize(("ahead_m", "false"), [(1100, False), (0, True)])
-def test_section_need_not_show_a_leader_that_may_be_wholly_in_a_later_one(ahead_m, false):
-    desk = Desk("BD").leader(2050, ahead_m=ahead_m).own(1100, held_m=1200)
+@pytest.mark.parametrize(
+    ("reading", "ahead_m", "false"), [("BD", 1100, False), ("BD", 1000, True), ("B", 1100, True)]
+)
+def test_section_need_not_show_a_leader_that_may_be_wholly_in_a_later_one(reading, ahead_m, false):
+    desk = Desk(reading).leader(2050, ahead_m=ahead_m).own(1100, held_m=1200)
     desk.at(111).leader(2050, ahead_m=ahead_m).own(1100)
     assert (desk.objection(1940) == FALSE) == false

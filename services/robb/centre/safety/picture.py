@@ -140,12 +140,12 @@ class Picture:
         length_m = report.length_m if report.integrity_confirmed else 0.0
         tail_m = max(least_m + position.bound_m - length_m, body.swept_m)
         body.tail_m, body.sent_s = tail_m, sent_s
+        shorter, body.length_m = report.length_m < body.length_m, report.length_m
         self._test_claim(train, body, now_s)
-        if body.false or doubt.unconfirmed or report.length_m < body.length_m:
+        if body.false or doubt.unconfirmed or shorter:
             body.swept_once |= body.swept_m > -math.inf
             body.swept_m, body.lapsed_s = -math.inf, now_s
             body.trail.clear()
-        body.length_m = report.length_m
         if report.integrity_confirmed and not (position.bridged or body.lapsed_s == now_s):
             self._sweep(body, least_m - report.length_m, position.speed_mps)
         before = body.footprint.sections
