@@ -199,7 +199,9 @@ def test_position_ahead_of_its_bound_is_contradicted_at_the_next_border(bench):
     events = [at(260, "gnss-drift", train="A", drift_mps=0.9, for_s=150)]
     run = bench.run(trains, events=events, rules=PUBLISHED)
     run.assert_all_well()
-    contradicted_s = run.times_of("position-contradicted", subject="A")[0]
+    contradicted_s = run.times_of("position-contradicted", subject="A", warning=True)[0]
+    refused = run.sent(radio.Answer, train="A", refusal=radio.REFUSAL_POSITION_CONTRADICTED)
+    assert contradicted_s == refused[0][0], "the dispatcher is told at once"
     assert 5700 < run.rows["A"][int(contradicted_s)].front_m < 6000
     assert run.regimes("A")[:3] == ["authority", "stopping", "on-sight"]
 

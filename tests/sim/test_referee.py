@@ -192,7 +192,7 @@ def test_referee_catches_broken_logic(bench, monkeypatch, spoil):
 @pytest.mark.parametrize("spoil", FOR_THE_CHECKER, ids=lambda spoil: spoil.__name__)
 def test_checker_withholds_the_bad_authorities(bench, monkeypatch, spoil):
     run = run_broken(bench, monkeypatch, spoil)
-    assert run.times_of("withheld")
+    assert run.times_of("withheld", warning=True)
     assert run.violation_kinds() <= {"wrong-belief"}
 
 

@@ -424,3 +424,12 @@ def test_section_need_not_show_a_leader_that_may_be_wholly_in_a_later_one(readin
     desk = Desk(reading).leader(2050, ahead_m=ahead_m).own(1100, held_m=1200)
     desk.at(111).leader(2050, ahead_m=ahead_m).own(1100)
     assert (desk.objection(1940) == FALSE) == false
+
+
+def test_clear_track_that_was_doubted_does_not_come_back_when_the_leader_lapses():
+    desk = Desk("A").own()
+    desk.show("AC")
+    desk.own().leader(2500).own()
+    desk.at(101).show("A", clearing="C")
+    desk.leader(2500, unconfirmed=True).own()
+    assert desk.objection(2300) == unexplained("C")
