@@ -31,7 +31,7 @@ _CLOCK = re.compile(
 _NUMBER = re.compile(r"(\d+)(?:[.,](\d+))?(e[-+]0?\d)?( ?hrs?)?")
 _DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:t|,? +)(.+)")
 _NAMED_MONTH = re.compile(r"(?:(\d\d?)[- ]([a-z]{3,9})|([a-z]{3,9}) (\d\d?),?)[- ](\d+)")
-_MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
+MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
 _ZONE = re.compile(r"(?<=\d) ?(?:z|utc|([-+])(\d\d):?(\d\d)?)$")
 _NEXT_DAY = re.compile(r" ?\(?\+([1-7])d?\)?$")
 _SPREADSHEET_DAY_0 = date(1899, 12, 30).toordinal()
@@ -180,9 +180,9 @@ def _typed(text: str) -> _Typed | None:
 
 def _with_month_number(text: str) -> str:
     match = _NAMED_MONTH.match(text)
-    if not match or (month := (match[2] or match[3])[:3]) not in _MONTHS:
+    if not match or (month := (match[2] or match[3])[:3]) not in MONTHS:
         return text
-    return f"{match[1] or match[4]}.{_MONTHS.index(month) + 1}.{match[5]}{text[match.end() :]}"
+    return f"{match[1] or match[4]}.{MONTHS.index(month) + 1}.{match[5]}{text[match.end() :]}"
 
 
 def _on_the_clock(text: str) -> _Typed | None:

@@ -9,10 +9,10 @@ from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 
+from robb.formats.clock import MONTHS
 from robb.formats.gnss.notes import Notes
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-NAMES = "|".join((*_MONTHS, "mon", "tue", "wed", "thu", "fri", "sat", "sun"))
+NAMES = "|".join((*MONTHS, "mon", "tue", "wed", "thu", "fri", "sat", "sun"))
 """A pattern for the start of any word in a date."""
 _IN_DIGITS = re.compile(r"(?<![\d:/.-])\d\d?[/.-]\d\d?[/.-]\d\d(?:\d\d)?(?![\d:/-])")
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = "dmy", "mdy", "ymd"
@@ -77,7 +77,7 @@ class Dates:
 def _readings(text: str) -> dict[str, date]:
     """The date that it is in each order that it can be in."""
     words, digits = re.findall(r"[a-z]{3,}", text), re.findall(r"\d+", text)
-    named = [_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS]
+    named = [MONTHS.index(word[:3]) + 1 for word in words if word[:3] in MONTHS]
     if len(digits) == 1 and len(digits[0]) == 8:
         digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
     if len(digits) + len(named) != 3 or len(named) > 1 or max(map(len, digits)) > 4:

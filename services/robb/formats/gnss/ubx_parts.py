@@ -13,12 +13,11 @@ from typing import Any
 from robb.formats.gnss import ubx
 from robb.formats.gnss.epochs import DAY_S, Cycle, Epoch, Epochs, date_s
 from robb.formats.gnss.notes import Notes
+from robb.formats.gnss.values import MAX_SIGMA_M
 
 LEAP_S = 18
 """How far GPS time has been ahead of UTC since 2017."""
 WEEK_S = 7 * DAY_S
-MAX_SIGMA_M = 100_000
-"""A receiver that is still searching states more."""
 OTHERS_LEAD_S = 2.5
 """Another source of positions is taken to go on for this long."""
 FRAMES_AFTER_PVT = 50

@@ -17,6 +17,7 @@ from robb.railway.units import KMH
 SPEED_UNITS = {"speed_mps": 1.0, "speed_kmh": KMH, "speed_knots": KNOT_MPS, "speed_mph": 0.44704}
 MAX_SPEED_MPS = 200
 MAX_SIGMA_M = 100_000
+"""A receiver that is still searching states more."""
 
 _BLANKS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n"})
 _NUMBER = r"\d+(?:[.,]\d+)?"
