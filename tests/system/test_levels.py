@@ -18,7 +18,7 @@ def test_train_runs_through_the_levels_while_two_others_are_warned_of_each_other
     wrong = [at(0, "false-clear", signal="single/R1")]
     scenario = bench.file(trains, network=str(network), events=wrong, duration_s=280)
 
-    running = rig.run(scenario, "--speed", 25, *rig.urls())
+    running = rig.run(scenario, "--speed", 10, *rig.urls())
     assert running.result()["violations"] == 0
 
     def told(kind):
